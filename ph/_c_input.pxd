@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from ph._core cimport PacketGame
-from ph._kernels.float_form cimport FloatForm
+from ph._solvers.floats.float_form cimport FloatForm
 
 
 cdef int check_pairs(int64_t players, int64_t resources, const int64_t *starts, const int32_t *resource) noexcept nogil

@@ -5,8 +5,8 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 
 from ph._core cimport PacketGame
-from ph._kernels.common cimport allocate
-from ph._kernels.float_form cimport FloatForm, is_in_range, upper_of
+from ph._solvers.common cimport allocate
+from ph._solvers.floats.float_form cimport FloatForm, is_in_range, upper_of
 
 from ph._core import WORD_BOUND
 

@@ -1,8 +1,8 @@
 from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t
 
-from ph._kernels.common cimport Status, Watch
-from ph._kernels.heap cimport Heap, Keys
+from ph._solvers.common cimport Status, Watch
+from ph._solvers.packets.heap cimport Heap, Keys
 
 # A packet game as seen from one of its equilibria. The arrays must outlive the dynamics.
 cdef struct PacketGame:

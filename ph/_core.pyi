@@ -1,5 +1,5 @@
-from ph._kernels.monitor import Monitor
 from ph._numbers.arrays import Array
+from ph._solvers.monitor import Monitor
 
 WORD_BOUND: int
 

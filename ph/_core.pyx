@@ -14,9 +14,9 @@ from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from ph._kernels.common cimport NO_MEMORY, NO_ROOM, OK, STOPPED, Status, Watch, allocate, interrupted
-from ph._kernels.heap cimport Heap, heap_build, heap_pop, heap_set, key_less
-from ph._kernels.monitor cimport Monitor
+from ph._solvers.common cimport NO_MEMORY, NO_ROOM, OK, STOPPED, Status, Watch, allocate, interrupted
+from ph._solvers.packets.heap cimport Heap, heap_build, heap_pop, heap_set, key_less
+from ph._solvers.monitor cimport Monitor
 
 import numpy as np
 

@@ -13,17 +13,17 @@ from ph._errors import InvalidGame
 from ph._games.base import Game, parse_packet_size, require_game
 from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
-from ph._kernels.monitor import Monitor
 from ph._numbers.scalars import describe, nearest_float, parse_finite
 from ph._results.base import Stats
 from ph._results.congestion import CongestionResult
 from ph._results.cournot import CournotResult
-from ph._routes import continuous
-from ph._routes.halving import packet_halver
-from ph._routes.integral import proved, solve_by_rounding
-from ph._routes.packet_form import PacketForm, divide
-from ph._routes.paper_route import solve_by_halving
-from ph._routes.solutions import Solution
+from ph._solvers import continuous
+from ph._solvers.monitor import Monitor
+from ph._solvers.packets.halving import packet_halver
+from ph._solvers.packets.integral import proved, solve_by_rounding
+from ph._solvers.packets.packet_form import PacketForm, divide
+from ph._solvers.packets.paper_route import solve_by_halving
+from ph._solvers.solutions import Solution
 
 Progress: TypeAlias = Callable[[str, int, int | None], object]
 

@@ -22,9 +22,9 @@ from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe
 from ph._results.congestion import CongestionResult
 from ph._results.cournot import CournotResult
-from ph._routes import halving
-from ph._routes.integral import proved
 from ph._solve import make_result, packet_form, solve, start_monitor, stats_of
+from ph._solvers.packets import halving
+from ph._solvers.packets.integral import proved
 
 __all__ = ["add", "packet_halver", "palg", "remove", "restore"]
 

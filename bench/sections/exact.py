@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import families
 import ours
-from ph._exact import support_core
+from ph._solvers.exact import support_core
 from report import duration
 
 

@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 from ph._batch.processes import POLL_SECONDS, WorkerLost
 from ph._games.base import Game
 from ph._results.base import Stats
-from ph._routes.solutions import Solution
 from ph._solve import Progress, make_result, solve
+from ph._solvers.solutions import Solution
 
 # A result without its game, which the parent has already.
 Answer: TypeAlias = tuple[Solution, Fraction | None, Stats]

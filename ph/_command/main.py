@@ -17,10 +17,10 @@ from ph._command.output import Destinations
 from ph._command.solving import solve_scenarios
 from ph._command.stopping import Stopped, TimeIsUp, stopping
 from ph._errors import Error, InvalidGame, LimitExceeded
-from ph._files.access import FilePath
 from ph._files.entry_points import load, load_scenarios, save
 from ph._files.profile_files import verify_file
 from ph._files.scenarios import Scenarios, game_of
+from ph._files.storage.access import FilePath
 from ph._games.base import counted
 from ph._views.text import reports_to_text
 

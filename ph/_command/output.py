@@ -11,12 +11,12 @@ from typing import Any
 
 from ph._errors import Error, InvalidGame
 from ph._extras import require
-from ph._files.access import FilePath, as_path, reporting_os_errors
-from ph._files.atomic import atomic_write
 from ph._files.entry_points import check_destination, save
 from ph._files.result_text import csv_text, json_text
 from ph._files.scenarios import Scenarios
-from ph._files.table_games import LAYOUTS
+from ph._files.storage.access import FilePath, as_path, reporting_os_errors
+from ph._files.storage.atomic import atomic_write
+from ph._files.tables.table_games import LAYOUTS
 from ph._views.plots import draw_result, draw_scenarios
 from ph._views.text import result_to_text, scenarios_to_text
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ph._errors import Error, InvalidGame
-from ph._files.access import FilePath, as_path, located, within_memory
-from ph._files.game_dict import AnyGame
-from ph._files.json_results import from_document, split_scenarios
+from ph._files.json.game_dict import AnyGame
+from ph._files.json.json_results import from_document, split_scenarios
 from ph._files.saving import checked_form, write
 from ph._files.scenarios import AnyResult, Scenarios, as_scenarios, each_scenario
-from ph._files.table_games import TableGames
-from ph._files.table_results import TableResults
-from ph._files.table_sets import LoneTable, TableSet, open_path
+from ph._files.storage.access import FilePath, as_path, located, within_memory
+from ph._files.tables.table_games import TableGames
+from ph._files.tables.table_results import TableResults
+from ph._files.tables.table_sets import LoneTable, TableSet, open_path
 from ph._numbers.scalars import describe
 
 

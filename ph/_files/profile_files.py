@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ph._errors import InvalidGame
-from ph._files.access import FilePath, as_path, located, within_memory
-from ph._files.game_dict import AnyGame, game_from_dict
-from ph._files.json_results import FLOW_KEYS, RESULT_FACTS, claims_in, split_scenarios
-from ph._files.json_text import check_keys, require_object
+from ph._files.json.game_dict import AnyGame, game_from_dict
+from ph._files.json.json_results import FLOW_KEYS, RESULT_FACTS, claims_in, split_scenarios
+from ph._files.json.json_text import check_keys, require_object
+from ph._files.json.result_dict import ATTRIBUTES
 from ph._files.restoring import Claim, per_pair
-from ph._files.result_dict import ATTRIBUTES
 from ph._files.scenarios import Scenarios
-from ph._files.table_results import TableResults
-from ph._files.table_sets import TableSet, open_path
+from ph._files.storage.access import FilePath, as_path, located, within_memory
+from ph._files.tables.table_results import TableResults
+from ph._files.tables.table_sets import TableSet, open_path
 from ph._games.base import counted
 from ph._games.matching import matched_flows, matched_outputs
 from ph._games.names import suggest

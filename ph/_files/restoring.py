@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ph._errors import InvalidGame
-from ph._exact.form import rationals
-from ph._files.game_dict import AnyGame
+from ph._files.json.game_dict import AnyGame
 from ph._files.scenarios import AnyResult
 from ph._form import sum_by
 from ph._games.base import parse_packet_size
@@ -18,9 +17,10 @@ from ph._games.cournot import CournotGame
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe, nearest_float, parse_finite
 from ph._results.base import Stats
-from ph._routes.continuous import TOLERABLE_ERROR
-from ph._routes.solutions import ListedSolution
 from ph._solve import make_result
+from ph._solvers.continuous import TOLERABLE_ERROR
+from ph._solvers.exact.form import rationals
+from ph._solvers.solutions import ListedSolution
 from ph._verification.report import verify_profile
 
 CHANGED = "The file was changed after it was saved; solve its game again."

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from ph._files.csv_files import csv_pieces
-from ph._files.game_dict import game_to_dict
-from ph._files.json_text import VERSION, json_pieces
-from ph._files.result_dict import result_to_dict
-from ph._files.result_sheets import result_sheet
+from ph._files.json.game_dict import game_to_dict
+from ph._files.json.json_text import VERSION, json_pieces
+from ph._files.json.result_dict import result_to_dict
 from ph._files.scenarios import Scenarios, as_scenarios, holds_results
+from ph._files.storage.csv_files import csv_pieces
+from ph._files.tables.result_sheets import result_sheet
 
 
 def json_text(content: object) -> str:

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from ph._errors import InvalidGame, LimitExceeded
-from ph._files.access import FilePath, as_path, read_bytes, reporting_os_errors
-from ph._files.atomic import atomic_folder, atomic_write
-from ph._files.csv_files import csv_pieces
-from ph._files.game_sheets import game_sheets
-from ph._files.grid import Sheet
-from ph._files.json_text import json_pieces
-from ph._files.result_sheets import result_sheet, result_sheets
-from ph._files.result_tables import VALUE_COLUMNS
+from ph._files.json.json_text import json_pieces
 from ph._files.result_text import to_document
 from ph._files.scenarios import Scenarios, game_of, holds_results
-from ph._files.table_games import LAYOUTS
-from ph._files.workbook_reader import Workbook
-from ph._files.workbook_writer import require_writer, write_workbook
+from ph._files.storage.access import FilePath, as_path, read_bytes, reporting_os_errors
+from ph._files.storage.atomic import atomic_folder, atomic_write
+from ph._files.storage.csv_files import csv_pieces
+from ph._files.storage.grid import Sheet
+from ph._files.storage.workbook_reader import Workbook
+from ph._files.storage.workbook_writer import require_writer, write_workbook
+from ph._files.tables.game_sheets import game_sheets
+from ph._files.tables.result_sheets import result_sheet, result_sheets
+from ph._files.tables.table_games import LAYOUTS
+from ph._results.tables import VALUE_COLUMNS
 
 _FOLDER = ""
 _RESULT_TABLES = ["summary", *(name for tables in VALUE_COLUMNS.values() for name in tables)]

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from ph._errors import Error, InvalidGame, LimitExceeded
-from ph._files.game_dict import AnyGame
-from ph._files.grid import Row, Sheet
+from ph._files.json.game_dict import AnyGame
+from ph._files.storage.grid import Row, Sheet
 from ph._games.base import Game
 from ph._games.names import Names
 from ph._numbers.scalars import describe

@@ -11,7 +11,7 @@ import numpy as np
 from ph._cached import cached
 from ph._games.base import Game
 from ph._numbers.arrays import Array, Numbers, read_only
-from ph._routes.solutions import Solution
+from ph._solvers.solutions import Solution
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -73,7 +73,7 @@ class Result(ABC, Generic[SomeGame]):
 
     def to_dict(self) -> dict[str, Any]:
         """The game and the result's attributes by name, ready for JSON, with exact numbers as strings."""
-        from ph._files.result_dict import result_to_dict
+        from ph._files.json.result_dict import result_to_dict
 
         return result_to_dict(self)
 
@@ -82,7 +82,7 @@ class Result(ABC, Generic[SomeGame]):
 
         Congestion results have "players" and "resources"; Cournot results "firms", "markets" and "plants".
         """
-        from ph._files.result_tables import result_to_frame
+        from ph._results.tables import result_to_frame
 
         return result_to_frame(self, table)
 

@@ -1,1 +1,0 @@
-"""The exact solve of a support, and the check that proves it."""

@@ -1,6 +1,0 @@
-from flint import fmpq
-
-from ph._exact.form import ExactView
-from ph._kernels.monitor import Monitor
-
-def solve_loads(view: ExactView, states: bytes, monitor: Monitor) -> tuple[list[fmpq], list[fmpq | None]]: ...

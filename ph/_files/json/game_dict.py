@@ -1,0 +1,117 @@
+"""Games as JSON documents: the kind, the version and the constructor's arguments by name."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._files.json.json_text import VERSION, check_keys, check_version
+from ph._games.congestion import CongestionGame
+from ph._games.cournot import CournotGame
+from ph._games.names import Names, suggest
+from ph._games.plants import PLANT_RULES, PlantTable
+from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
+from ph._numbers.scalars import describe, fraction_text
+
+AnyGame: TypeAlias = CongestionGame | CournotGame
+
+_CONSTRUCTORS: dict[str, Callable[..., AnyGame]] = {"congestion": CongestionGame, "cournot": CournotGame}
+
+
+def game_to_dict(game: AnyGame, written_plants: dict[Any, Any] | None = None) -> dict[str, Any]:
+    """The game's document. Scenarios that pass the same `written_plants` share one list of plants."""
+    pairs, document = game._pairs, {"kind": game._kind, "version": VERSION}
+    written_plants = {} if written_plants is None else written_plants
+    defaults = _parameters(type(game))[1]
+    for name, value in game._arguments().items():
+        if isinstance(value, Names):
+            document[name] = value.count if value.given is None else list(value.given)
+        elif isinstance(value, PlantTable):
+            key = value, pairs.rows.given
+            if key not in written_plants:
+                written_plants[key] = _plant_dicts(value, pairs.rows)
+            document[name] = written_plants[key]
+        elif name in ("player", "resource"):
+            document[name] = _references(value, pairs.rows if name == "player" else pairs.columns)
+        elif isinstance(value, Numbers):
+            entries = (value.floats != 0).tolist() if name == "allowed" else plain_numbers(value)
+            if name not in defaults or entries != defaults[name]:
+                document[name] = entries
+    return document
+
+
+def plain_numbers(numbers: Numbers) -> Any:
+    """Nested lists of integers, floats that are exact as decimals, fractions as text, and None for no number."""
+    floats = numbers.floats.ravel()
+    entries = object_array([_plain(value) for value in floats.tolist()])
+    if numbers.overrides is not None:
+        for position, exact in enumerate(numbers.overrides.flat):
+            if exact is not None:
+                entries[position] = fraction_text(exact)
+    return entries.reshape(numbers.floats.shape).tolist()
+
+
+def _plain(value: float) -> float | None:
+    if not math.isfinite(value):
+        return None
+    return int(value) if value.is_integer() and abs(value) < EXACT_INTEGERS else value
+
+
+def _references(indices: Array, names: Names) -> Any:
+    return (indices if names.given is None else np.array(names.given, dtype=object)[indices]).tolist()
+
+
+def _plant_dicts(plants: PlantTable, firms: Names) -> list[dict[str, Any]]:
+    columns = {"firm": _references(plants.firm, firms), "name": plants.names}
+    columns |= {field: plain_numbers(getattr(plants, field)) for field in PLANT_RULES}
+    return [
+        {key: value for key, value in zip(columns, row, strict=True) if value is not None}
+        for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def game_from_dict(document: dict[str, Any], read_plants: dict[Any, Any] | None = None) -> AnyGame:
+    """The document's game. Scenarios that pass the same `read_plants` parse a shared list of plants once."""
+    check_version(document.get("version", VERSION))
+    kind = kind_of(document)
+    if kind not in _CONSTRUCTORS:
+        found = f"kind is {describe(document['kind'])}" if "kind" in document else 'The key "kind" is missing'
+        raise InvalidGame(f'{found}; give "kind": "congestion" or "cournot".{suggest(kind, _CONSTRUCTORS)}')
+    constructor, what = _CONSTRUCTORS[kind], f"a {kind} game"
+    if kind == "congestion" and "player" in document and "resource" in document:
+        constructor, what = CongestionGame.from_pairs, "a congestion game that lists its pairs"
+    elif kind == "congestion" and ("player" in document or "resource" in document):
+        key = "player" if "player" in document else "resource"
+        raise InvalidGame(
+            f'The key "{key}" lists pairs, and needs both "player" and "resource". Did you mean "{key}s", for names?'
+        )
+    required, optional = _parameters(constructor)
+    check_keys(document, what, ["kind", *required], [*optional, "version"])
+    arguments = {key: value for key, value in document.items() if key not in ("kind", "version")}
+    if read_plants is None or arguments.get("plants") is None:
+        return constructor(**arguments)
+    shared = id(document["plants"]), id(document.get("firms"))
+    game = constructor(**arguments | read_plants.get(shared, {}))
+    # Unless they are given or named, other arguments decide how many firms there are.
+    if "firms" in document or game._pairs.rows.given is not None:
+        read_plants[shared] = {name: game._arguments()[name] for name in ("plants", "firms")}
+    return game
+
+
+def kind_of(document: dict[str, Any]) -> str:
+    kind = document.get("kind")
+    return kind.strip().lower() if isinstance(kind, str) else ""
+
+
+@cache
+def _parameters(constructor: Callable[..., AnyGame]) -> tuple[list[str], dict[str, Any]]:
+    """The names of the required arguments, and the defaults of the others."""
+    defaults = {name: parameter.default for name, parameter in inspect.signature(constructor).parameters.items()}
+    required = [name for name, default in defaults.items() if default is inspect.Parameter.empty]
+    return required, {name: default for name, default in defaults.items() if name not in required}

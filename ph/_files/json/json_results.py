@@ -1,0 +1,74 @@
+"""Reading games, results and profiles from JSON documents, with or without scenarios."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._files.json.game_dict import AnyGame, game_from_dict, kind_of
+from ph._files.json.json_text import check_keys, require_object
+from ph._files.json.result_dict import ATTRIBUTES, plain_attribute
+from ph._files.restoring import CHANGED, Claim, restore
+from ph._files.scenarios import AnyResult, Scenarios
+from ph._numbers.arrays import Numbers
+from ph._numbers.scalars import describe
+
+FLOW_KEYS = ("pair_flows", "flows", "quantities")
+RESULT_FACTS = ("version", "packet_size", "error_bound", "stats")
+
+
+def split_scenarios(document: Any) -> Scenarios[Any]:
+    """The document of each scenario, with the common keys put back into its game."""
+    if not isinstance(document, dict) or kind_of(document) != "scenarios":
+        return {None: document}
+    check_keys(document, "a set of scenarios", ("kind", "scenarios"), ("version", "common"))
+    common = require_object(document.get("common", {}), "common")
+    scenarios = require_object(document["scenarios"], "scenarios")
+    if not scenarios:
+        raise InvalidGame("scenarios is empty; give at least one.")
+    return {name: _completed(entry, common) for name, entry in scenarios.items()}
+
+
+def _completed(entry: Any, common: dict[str, Any]) -> Any:
+    if not isinstance(entry, dict):
+        return entry
+    if kind_of(entry) != "result":
+        return common | entry
+    return entry | {"game": common | entry["game"]} if isinstance(entry.get("game"), dict) else entry
+
+
+def from_document(document: Any, read_plants: dict[Any, Any]) -> AnyGame | AnyResult:
+    """The game or the result. `read_plants` is as in `game_from_dict`."""
+    if kind_of(require_object(document, "The game")) != "result":
+        return game_from_dict(document, read_plants)
+    kind = kind_of(document["game"]) if isinstance(document.get("game"), dict) else ""
+    names = ATTRIBUTES.get(kind) or [name for names in ATTRIBUTES.values() for name in names]
+    check_keys(document, "a result", ("kind", "exact", "game"), (*RESULT_FACTS, *names))
+    game, exact = game_from_dict(require_object(document["game"], "game"), read_plants), document["exact"]
+    if not isinstance(exact, bool):
+        raise InvalidGame(f"exact is {describe(exact)}; give true or false.")
+    bound = document.get("error_bound", 0 if exact else None)
+    result = restore(game, claims_in(document), exact, bound, require_object(document.get("stats", {}), "stats"))
+    for name in names if exact else ():
+        is_derived = name in document and name not in (*FLOW_KEYS, "plant_outputs")
+        if is_derived and not _same_numbers(document[name], plain_attribute(result, name), name):
+            raise InvalidGame(f'"{name}" does not follow from the flows. {CHANGED} Without that key it would load.')
+    return result
+
+
+def claims_in(document: dict[str, Any]) -> list[Claim]:
+    keys = [key for key in FLOW_KEYS if key in document]
+    if not keys:
+        raise InvalidGame('There is no profile; give "flows", "pair_flows" or, for a Cournot game, "quantities".')
+    outputs = document.get("plant_outputs")
+    outputs = None if outputs is None else Numbers.parse(outputs, "plant_outputs")
+    return [Claim(Numbers.parse(document[key], key), outputs, document.get("packet_size")) for key in keys]
+
+
+def _same_numbers(stated: Any, derived: Any, name: str) -> bool:
+    if stated == derived:
+        return True
+    first, second = (Numbers.parse(value, name, blank=np.inf) for value in (stated, derived))
+    return first == second

@@ -1,0 +1,1 @@
+"""Folders, CSV files and workbooks, and writes that are whole or absent."""

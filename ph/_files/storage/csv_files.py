@@ -1,0 +1,97 @@
+"""Reading and writing one CSV file."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+
+from ph._errors import InvalidGame
+from ph._files.storage.access import CELLS, located
+from ph._files.storage.grid import HEADER_ROWS, Grid, HeaderScore, Row, Sheet
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+
+_DELIMITERS = ",;\t|"
+_DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+# A spreadsheet would run such text as a formula. One more apostrophe in front stops it, and can be undone.
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_FIELD_LIMIT_LOCK = threading.Lock()
+
+
+def read_csv(text: str, place: str, score: HeaderScore) -> Grid:
+    """The rows of `text`, split by the delimiter under which the header scores best."""
+    with located(place), _fields_up_to(len(text)):
+        CELLS.enforce(sum(map(text.count, _DELIMITERS + "\n")), "The count of cells", "Split the table")
+        # Converting line ends twice doubles the carriage returns.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if declared := _DECLARATION.match(text):
+            delimiter, text = declared[1], text[declared.end() :]
+        else:
+            start = text.lstrip("\n")[:1_000_000]
+            delimiter = max(_DELIMITERS, key=lambda mark: _best_score(start, mark, score))
+        try:
+            rows = _rows(text, delimiter)
+        except InvalidGame:
+            # Columns that were aligned by hand have spaces after their closing quotes.
+            rows = _rows(re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE), delimiter)
+    return Grid(place, rows, delimiter)
+
+
+def _best_score(text: str, delimiter: str, score: HeaderScore) -> int:
+    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return max(map(score, islice(filter(any, rows), HEADER_ROWS)), default=0)
+
+
+def _rows(text: str, delimiter: str) -> list[tuple[int, Row]]:
+    rows: list[tuple[int, Row]] = []
+    number = 0
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
+        for number, row in enumerate(reader, 1):
+            if any(row):
+                rows.append((number, row))
+    except csv.Error:
+        raise InvalidGame(
+            f"Row {number + 1} has a quotation mark that is not closed at the end of a cell; "
+            'close it, and write a mark inside a quoted cell twice ("").'
+        ) from None
+    return rows
+
+
+@contextmanager
+def _fields_up_to(size: int) -> Iterator[None]:
+    """Exact numbers can be longer than the csv module's limit on a field, which all its users share."""
+    with _FIELD_LIMIT_LOCK:
+        previous = csv.field_size_limit()
+        csv.field_size_limit(max(previous, min(size + 1, 2**31 - 1)))
+        try:
+            yield
+        finally:
+            csv.field_size_limit(previous)
+
+
+def unguarded(name: str) -> str:
+    """A name without the apostrophe that kept it from being a formula."""
+    return name[1:] if name.startswith("'") and _FORMULA.match(name) else name
+
+
+def csv_pieces(sheet: Sheet) -> Iterator[str]:
+    """The text of a table, some thousand rows at a time."""
+    rows = chain([sheet.header], sheet.rows)
+    while batch := list(islice(rows, 4096)):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            [_guarded(cell) if type(cell) is str else cell for cell in row] for row in batch
+        )
+        yield text.getvalue()
+
+
+def _guarded(name: str) -> str:
+    # Python before 3.13 does not quote a lone carriage return, which would start a new row.
+    name = name.replace("\r", "\n")
+    return f"'{name}" if _FORMULA.match(name) else name

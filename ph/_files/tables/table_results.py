@@ -1,0 +1,107 @@
+"""Reading results and profiles from tables."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from ph._errors import InvalidGame
+from ph._files.json.game_dict import AnyGame
+from ph._files.json.json_text import check_version
+from ph._files.restoring import Claim, restore
+from ph._files.scenarios import AnyResult
+from ph._files.storage.access import located
+from ph._files.storage.grid import clean_text
+from ph._files.tables.result_sheets import SUMMARY_COLUMNS
+from ph._files.tables.table import Table
+from ph._files.tables.table_games import ScenarioTables, pair_positions
+from ph._files.tables.table_sets import TableSet
+from ph._games.arguments import Rule
+from ph._games.cournot import CournotGame
+from ph._games.headings import Layout
+from ph._games.matching import order_of, spread
+from ph._numbers.arrays import Array, Numbers
+from ph._numbers.scalars import parse_finite
+from ph._results.base import Stats
+from ph._results.tables import label_columns
+
+_PAIRS = {"congestion": ("player", "resource", "flow"), "cournot": ("firm", "market", "quantity")}
+# A spreadsheet that saves a CSV file again may keep only six digits of a decimal.
+_DECIMAL_PRECISION = Fraction(1, 10**5)
+
+
+class TableResults:
+    """The result tables of a folder, a workbook or a lone CSV file."""
+
+    def __init__(self, source: TableSet, kind: str) -> None:
+        self._path, self._columns = source.path, _PAIRS[kind]
+        layouts = {
+            "result_pairs": Layout(self._columns, (f"{self._columns[2]}_exact",), lenient=True),
+            "result_plants": Layout(("firm", "output"), ("plant", "output_exact"), lenient=True),
+            "result_summary": Layout(("exact",), SUMMARY_COLUMNS[1:], lenient=True),
+        }
+        if "result_summary" in source:
+            # The version comes first: a newer format may have other columns.
+            versions = source.table("result_summary", Layout(("version",), lenient=True))
+            with located(versions.place):
+                for version in set(versions.names("version")):
+                    check_version(int(version) if version.isdecimal() and len(version) < 9 else version)
+        present = [name for name in layouts if name in source or name == "result_pairs"]
+        self._tables = ScenarioTables({name: source.table(name, layouts[name]) for name in present})
+        self.scenarios = self._tables.scenarios
+
+    def claims(self, game: AnyGame, scenario: str | None) -> list[Claim]:
+        """The profile by its exact columns and, if decimals were edited to differ from those, by the decimals."""
+        pairs, plants, summary = (
+            self._tables.get(f"result_{name}", scenario) for name in ("pairs", "plants", "summary")
+        )
+        if not pairs and len(game._pairs.row):
+            raise InvalidGame(f"{pairs.place} has no rows under its header; list the {self._columns[2]} of each pair.")
+        names = ([clean_text(name) for name in axis.all()] for axis in (game._pairs.rows, game._pairs.columns))
+        row, column = pair_positions(pairs, self._columns, *names)
+        flows = [spread(game, row, column, values) for values in _stated(pairs, self._columns[2])]
+        outputs: list[Numbers | None] = [None]
+        if plants is not None and isinstance(game, CournotGame) and (order := _plant_rows(game, plants)) is not None:
+            outputs = [values.take(order) for values in _stated(plants, "output")]
+        size = summary.number(0, "packet_size", Rule("packet size")) if summary else None
+        claims = [Claim(flows[0], outputs[0], size), Claim(flows[-1], outputs[-1], size)]
+        return claims[: max(len(flows), len(outputs))]
+
+    def result(self, game: AnyGame, scenario: str | None) -> AnyResult:
+        summary = self._tables.get("result_summary", scenario)
+        if not summary:
+            raise InvalidGame(f"{self._path} has result_pairs but no result_summary; put it back, or delete both.")
+        exact = summary.names("exact")[0].lower()
+        if exact not in ("yes", "no"):
+            raise summary.fault(0, "exact", "write yes or no.")
+        bound = summary.numbers("error_bound", Rule("error bound"))[0]
+        stats = {name: summary.number(0, name, Rule(name)) or 0 for name in Stats._fields[1:]}
+        claims, route = self.claims(game, scenario), summary.name(0, "route") or "unknown"
+        with located(self._path):
+            return restore(game, claims, exact == "yes", bound, {"route": route, **stats})
+
+
+def _stated(table: Table, column: str) -> list[Numbers]:
+    rule = Rule(column, signed=True)
+    exact: list[Any] = []
+    edited = {}
+    for row in range(len(table)):
+        decimal, fraction = table.number(row, column, rule), table.number(row, f"{column}_exact", rule)
+        if decimal is None and fraction is None:
+            raise table.fault(row, column, f"the cell is empty; give the {column}.")
+        exact.append(decimal if fraction is None else fraction)
+        if decimal is not None and fraction is not None and decimal != fraction and _differ(decimal, fraction):
+            edited[row] = decimal
+    versions = [exact, [edited.get(row, value) for row, value in enumerate(exact)]] if edited else [exact]
+    return [Numbers.parse(values, column) for values in versions]
+
+
+def _differ(decimal: Fraction | float, fraction: Fraction | float) -> bool:
+    rounded, exact = parse_finite(decimal, "A decimal"), parse_finite(fraction, "A fraction")
+    return abs(rounded - exact) > _DECIMAL_PRECISION * abs(exact)
+
+
+def _plant_rows(game: CournotGame, table: Table) -> Array | None:
+    """The row of each plant of the game, or None if the table is about other plants."""
+    listed = [(firm, table.name(row, "plant") or "") for row, firm in enumerate(table.names("firm"))]
+    return order_of(zip(*label_columns(game, "plants").values(), strict=True), listed)

@@ -1,1 +1,0 @@
-"""Compiled loops over the sparse form. They know no names, files or Cournot terms."""

@@ -1,6 +1,0 @@
-from ph._kernels.common cimport Status, Watch
-from ph._kernels.float_form cimport FloatForm
-
-cdef Status bound_load_error(
-    const FloatForm *form, const double *loads, const double *levels, const double *flows, double *bound, Watch *watch
-) noexcept nogil

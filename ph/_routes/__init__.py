@@ -1,1 +1,0 @@
-"""The ways from a sparse form to a proved solution."""

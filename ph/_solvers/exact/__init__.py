@@ -1,0 +1,1 @@
+"""Exact solves of a support, and the check that alone decides."""

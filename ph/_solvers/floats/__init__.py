@@ -1,0 +1,1 @@
+"""Guesses in floating point, and the bound on their error."""

@@ -1,0 +1,23 @@
+from libc.stdint cimport int32_t, int64_t
+
+from ph._solvers.common cimport Status, Watch
+
+# J = diag(diagonal) - the sum over rows of share 1^T, each on the resources of its row.
+cdef struct Jacobian:
+    int64_t size
+    double *diagonal
+    # One row for each player that couples resources.
+    int64_t rows
+    int64_t *row_start
+    int32_t *resource
+    double *share
+    double *work
+    double *dense
+
+
+cdef Status jacobian_init(Jacobian *matrix, int64_t size, int64_t rows, int64_t entries) noexcept nogil
+cdef void jacobian_free(Jacobian *matrix) noexcept nogil
+cdef void jacobian_clear(Jacobian *matrix) noexcept nogil
+cdef Status jacobian_solve(
+    Jacobian *matrix, const double *right, double *solution, double tolerance, Watch *watch
+) noexcept nogil

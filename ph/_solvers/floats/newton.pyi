@@ -1,0 +1,12 @@
+from ph._numbers.arrays import Array
+from ph._solvers.floats.float_form import FloatView
+from ph._solvers.monitor import Monitor
+
+class Guess:
+    loads: Array
+    levels: Array
+    flows: Array
+    states: Array
+    converged: bool
+    def __init__(self, view: FloatView, monitor: Monitor) -> None: ...
+    def error_bound(self, monitor: Monitor) -> float: ...

@@ -1,0 +1,14 @@
+from libc.stdint cimport int64_t
+
+from ph._solvers.common cimport Status, Watch
+
+
+cdef class Monitor:
+    cdef Watch watch
+    cdef object progress, pending
+    cdef double started, time_limit
+    cdef public int64_t steps, exact_solves, levels, packets, moves
+
+    cpdef check(self)
+    cdef int spend(self, int64_t work) except -1
+    cdef int raise_for(self, Status status) except -1

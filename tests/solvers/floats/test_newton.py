@@ -1,0 +1,89 @@
+"""`exact=False`: Newton's method and its error bound."""
+
+import tracemalloc
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import ph
+from ph._solvers import continuous
+from ph._solvers.floats.float_form import FloatView
+from ph._solvers.floats.newton import Guess
+from ph._solvers.monitor import Monitor
+from random_games import any_game, planted_game, sparse_game
+from soak import sloped_load_error
+
+
+@pytest.mark.parametrize("shape", [(3, 3), (40, 40), (400, 5), (5, 400)])
+@pytest.mark.parametrize("limit", [None, 40])
+def test_well_scaled_games_have_a_tiny_true_bound(shape, limit):
+    rng = np.random.default_rng(shape)
+    game = ph.CongestionGame(
+        rng.integers(1, 101, shape[0]), rng.integers(1, 101, shape), rng.integers(0, 1001, shape) / 10, limits=limit
+    )
+    rough = ph.solve(game, exact=False)
+    assert (rough.exact, rough.flows.dtype, rough.stats.exact_solves) == (False, np.float64, 0)
+    assert sloped_load_error(rough, ph.solve(game)) <= rough.error_bound < 1e-9 * rough.loads.sum()
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_bound_holds_for_any_point(seed):
+    game, rng = any_game(seed), np.random.default_rng(seed)
+    form, exact = game._form, ph.solve(game)
+    true_loads = exact.loads if isinstance(game, ph.CongestionGame) else exact.sales
+    sloped = (form.slopes.floats != 0) & (form.resource < form.resources)
+    for noise in (0, 1e-15, 1e-9, 0.3):
+        guess = Guess(FloatView(form), Monitor())
+        for values in (guess.loads, guess.levels, guess.flows):
+            values *= 1 + noise * rng.standard_normal(len(values)) * rng.integers(0, 2)
+        loads = np.bincount(form.resource, guess.flows, form.resources)
+        error = sum(abs(Fraction(loads[e]) - true_loads[e]) for e in set(form.resource[sloped]))
+        assert error <= guess.error_bound(Monitor())
+
+
+def test_a_demand_swamped_by_its_intercepts_is_solved_exactly_and_rounded():
+    game = ph.CongestionGame([1], [1, 1], [10**30, 10**30 + 1])
+    rough = ph.solve(game, exact=False)
+    assert (rough.loads.tolist(), rough.error_bound) == ([0.75, 0.25], 0)
+    assert rough.stats.exact_solves > 0
+
+
+def test_an_unconverged_answer_is_never_returned(monkeypatch):
+    class Stalled(Guess):
+        def __init__(self, view, monitor):
+            super().__init__(view, monitor)
+            self.flows[:] *= 1.001
+
+    game = planted_game(0, 30, 30, 0)[0]
+    monkeypatch.setattr(continuous, "Guess", Stalled)
+    assert np.array_equal(ph.solve(game, exact=False).flows, ph.solve(game).flows.astype(float))
+    monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "1")
+    with pytest.raises(ph.LimitExceeded, match="cannot solve this game accurately"):
+        ph.solve(game, exact=False)
+
+
+@pytest.mark.parametrize("arguments", [(["1e400"], 1), (["1e-400"], 1), ([1e200], 1), ([1], "1e400")])
+def test_answers_beyond_floats_are_refused(arguments):
+    with pytest.raises(ph.LimitExceeded, match="beyond the range of floating point"):
+        ph.solve(ph.CongestionGame(*arguments), exact=False)
+
+
+@pytest.mark.parametrize("width", [2, 10])
+def test_sparse_games_take_memory_in_proportion_to_their_pairs(width):
+    tracemalloc.start()
+    try:
+        result = ph.solve(sparse_game(200_000 // width, width), exact=False)
+        total = result.loads.sum()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert total == pytest.approx(result.pair_flows.sum())
+    assert result.error_bound < 1e-9 * total
+    assert peak < 150 * 200_000
+
+
+def test_a_long_chain_agrees_with_its_exact_answer():
+    game = sparse_game(3000, 2)
+    rough = ph.solve(game, exact=False)
+    assert sloped_load_error(rough, ph.solve(game)) <= rough.error_bound

@@ -1,0 +1,81 @@
+"""Solve many random games by every route, and check each answer with `ph.verify`.
+
+python tests/support/soak.py [--games 100000] [--seed 0] [--workers 2]
+"""
+
+import argparse
+import collections
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+
+import ph
+from random_games import any_game
+
+PACKET_SIZES = (1, 2, Fraction(1, 3), Fraction(5, 7), Fraction(1, 10**6), Fraction(1, 10**20))
+TIME_LIMIT = 60
+
+
+def sloped_load_error(floating, exact):
+    """The summed error of the loads on sloped resources, exactly."""
+    is_cournot = isinstance(exact, ph.CournotResult)
+    game = exact.game
+    slopes = game._per_pair("price_slopes" if is_cournot else "slopes").floats
+    rough, true = (floating.sales, exact.sales) if is_cournot else (floating.loads, exact.loads)
+    return sum(abs(Fraction(rough[resource]) - true[resource]) for resource in set(game.pairs[1][slopes != 0]))
+
+
+def check_game(seed):
+    """Raises if any answer is wrong. Returns the routes that the default took."""
+    size = 12 if seed % 50 < 2 else 5
+    game = any_game(seed, size=size)
+    default = ph.solve(game, time_limit=TIME_LIMIT)
+    report = ph.verify(game, default)
+    assert report.ok, report
+    assert ph.solve(game, method="packet", time_limit=TIME_LIMIT) == default, "the two routes differ"
+    floating = ph.solve(game, exact=False, time_limit=TIME_LIMIT)
+    assert sloped_load_error(floating, default) <= floating.error_bound, "the error bound is too small"
+
+    packet_size = PACKET_SIZES[seed // 2 % len(PACKET_SIZES)]
+    game = any_game(seed, size=size, packet_size=packet_size)
+    results = [
+        ph.solve(game, packet_size=packet_size, method=method, time_limit=TIME_LIMIT) for method in ("auto", "packet")
+    ]
+    for result in results:
+        report = ph.verify(game, result)
+        assert report.ok, report
+    return [
+        f"exact: {default.stats.route}",
+        f"float: {floating.stats.route}",
+        f"packets: {results[0].stats.route}",
+    ]
+
+
+def outcome(seed):
+    try:
+        return check_game(seed)
+    except Exception as error:
+        print(f"seed {seed}: {error!r}", file=sys.stderr)
+        return ["failed"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--games", type=int, default=100_000)
+    parser.add_argument("--seed", type=int, default=0, help="the first game's seed")
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    started, counts = time.perf_counter(), collections.Counter()
+    with ProcessPoolExecutor(options.workers) as pool:
+        for routes in pool.map(outcome, range(options.seed, options.seed + options.games), chunksize=100):
+            counts.update(routes)
+    failed = counts.pop("failed", 0)
+    for route, count in sorted(counts.items()):
+        print(f"{route:24}{count:8}")
+    print(f"{options.games - failed} passed, {failed} failed in {time.perf_counter() - started:.0f} s")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
