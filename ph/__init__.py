@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ph import _build_check, packets  # noqa: F401
-from ph._errors import Error, InvalidGame, LimitExceeded
+from ph._errors import Error, InputWarning, InvalidGame, LimitExceeded
 from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
 from ph._games.plants import Plant
@@ -21,6 +21,7 @@ __all__ = [
     "CournotGame",
     "CournotResult",
     "Error",
+    "InputWarning",
     "InvalidGame",
     "LimitExceeded",
     "Plant",

@@ -17,3 +17,9 @@ class LimitExceeded(Error):
     """A limit on size or time was reached. The message says how to go on."""
 
     __module__ = "ph"
+
+
+class InputWarning(UserWarning):
+    """Part of the input was not read, or was read but is doubtful. The message names it, and what to do."""
+
+    __module__ = "ph"

@@ -67,7 +67,7 @@ cdef int ph_game_new(
 ) noexcept nogil:
     cdef bint failed = False
     cdef FloatForm given = FloatForm(
-        players, resources, starts, resource, demands, slopes, intercepts, intercepts, NULL, limits
+        players, resources, starts, resource, demands, slopes, intercepts, intercepts, NULL, limits, slopes
     )
     if game != NULL:
         game[0] = NULL
@@ -84,7 +84,7 @@ cdef int ph_game_new(
     form.demand = <double *>_copy(demands, players, sizeof(double), &failed)
     form.slope = <double *>_copy(slopes, starts[players], sizeof(double), &failed)
     form.intercept = <double *>_copy(intercepts, starts[players], sizeof(double), &failed)
-    form.magnitude = form.intercept
+    form.magnitude, form.own_slope = form.intercept, form.slope
     if limits != NULL:
         form.upper = <double *>_copy(limits, starts[players], sizeof(double), &failed)
     if failed:

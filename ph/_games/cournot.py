@@ -236,6 +236,7 @@ class CournotGame(Game):
             surcharges=joined(self._per_pair("transport_costs"), no_plant) if has_transport else None,
             lower=joined(no_pair, plants.supply_bounds),
             upper=joined(self._per_pair("limits"), no_plant),
+            own_factors=Numbers(np.where(resource == self._pairs.columns.count, 2.0, 1.0)),
         )
 
     def _arguments(self) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from typing import Any
 from ph._cached import cached
 from ph._errors import InvalidGame
 from ph._games.arguments import Axis, Rule, is_labelled
-from ph._games.headings import Layout
 from ph._games.names import Names, is_integer, name_text, suggest
+from ph._games.plant_frames import plant_records
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe
 
@@ -20,9 +20,6 @@ PLANT_RULES = {
     "linear_cost": Rule("linear cost", signed=True),
     "quadratic_cost": Rule("quadratic cost"),
 }
-PLANT_LAYOUT = Layout(
-    ("firm",), ("plant", *PLANT_RULES), costs=("linear_cost", "quadratic_cost"), misplaced=("market",)
-)
 # Indices that leave more firms than this without a plant, for each that has one, are probably ID numbers.
 _MOST_IDLE_FIRMS = 10
 
@@ -58,7 +55,7 @@ class PlantTable:
     def parse(cls, plants: Any, firms: Axis) -> PlantTable:
         """From `Plant`s, mappings with the same keys, or a data frame with those columns."""
         if is_labelled(plants) and plants.ndim == 2:
-            plants = _records(plants)
+            plants = plant_records(plants)
         if isinstance(plants, (str, bytes, Mapping, set)) or not isinstance(plants, Iterable):
             raise InvalidGame(f"plants is {describe(plants)}; give a list of Plant objects or of mappings.")
         listed = [_as_plant(plant, number) for number, plant in enumerate(plants)]
@@ -144,22 +141,3 @@ def _owners(references: list[Any], firms: Axis) -> Array:
                 "most without a plant. Give ID numbers as strings, or give firms as a count."
             )
     return firms.resolve(references, "The firm of a plant")
-
-
-def _records(frame: Any) -> list[dict[str, Any]]:
-    """A data frame's rows. Its headings are read as in a file, and a blank capacity means none."""
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(levels) if levels else frame
-
-    def fault(index: int, problem: str) -> InvalidGame:
-        return InvalidGame(f"plants has the column {describe(frame.columns[index])}, {problem} Rename or drop it.")
-
-    found = PLANT_LAYOUT.find_columns(list(frame.columns), lambda index: frame.dtypes.iloc[index].kind in "iuf", fault)
-    if "scenario" in found and frame.iloc[:, found.pop("scenario")].nunique() > 1:
-        raise InvalidGame("plants holds several scenarios; select the rows of one for each game.")
-    records: list[dict[str, Any]] = [{} for _ in range(len(frame))]
-    for key, index in found.items():
-        column = frame.iloc[:, index]
-        for record, value, blank in zip(records, column.array, column.isna(), strict=True):
-            record["name" if key == "plant" else key] = None if blank else value
-    return records

@@ -115,6 +115,10 @@ class Numbers:
             self._extremes = extremes(self.floats.ravel())
         return self._extremes
 
+    def least_positive(self) -> float:
+        lowest = self.extremes()[0]
+        return lowest if lowest > 0 else float(self.floats.min(initial=math.inf, where=self.floats > 0))
+
     def rearranged(self, rearrange: Callable[[Array], Array]) -> Numbers:
         """Apply a function that only moves, repeats or drops entries."""
         return Numbers(rearrange(self.floats), None if self.overrides is None else rearrange(self.overrides))

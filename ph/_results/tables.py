@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ph._errors import InvalidGame
+from ph._errors import Error, InvalidGame, LimitExceeded
 from ph._extras import require
-from ph._files.json.result_dict import attribute
 from ph._games.names import Names, suggest
 from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe
@@ -89,3 +88,13 @@ def result_to_frame(result: Result[Any], table: str | None) -> pandas.DataFrame:
     labels, values = result_table(result, "pairs" if table is None else table)
     frame: pandas.DataFrame = require("pandas", "pandas", "to_frame").DataFrame({**labels, **values})
     return frame
+
+
+def attribute(result: Result[Any], name: str) -> Any:
+    """An attribute of the result, or None where firms' own price functions leave it undefined."""
+    try:
+        return getattr(result, name)
+    except LimitExceeded:
+        raise
+    except Error:
+        return None

@@ -16,6 +16,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import ph
+from locations import DATA
 from ph._files.json.json_text import parse_json
 from ph._files.profile_files import verify_file
 from ph._files.result_text import csv_text, json_text

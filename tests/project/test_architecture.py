@@ -16,7 +16,8 @@ LAYERS = [
     ["_verification", "_c_input"],
     ["_results", "c_api"],
     ["_solve"],
-    ["packets", "_proximity", "_files", "_batch"],
+    ["_scenarios"],
+    ["packets", "_proximity", "_studies", "_files", "_batch"],
     ["_views"],
     ["_command"],
     ["__init__", "__main__"],
@@ -43,7 +44,7 @@ def test_imports_point_backwards():
     forward = [
         (source.name, part)
         for source in SOURCES
-        for part in imports_of(source, "" if part_of(source) == "_results" else " *")
+        for part in imports_of(source, "" if part_of(source) in ("_results", "_scenarios", "_studies") else " *")
         if RANK[part] >= RANK[part_of(source)]
     ]
     assert forward == []

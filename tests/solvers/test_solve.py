@@ -7,6 +7,7 @@ import pytest
 import brute_force
 import ph
 from ph._solvers import continuous
+from ph._solvers.exact import proving
 from random_games import any_game, congestion_game
 from soak import check_game
 
@@ -80,7 +81,7 @@ def test_exact_steps_recover_from_a_random_guess(seed, monkeypatch):
 def test_the_default_falls_back_to_halving(seed, monkeypatch):
     game = any_game(seed)
     expected = ph.solve(game)
-    monkeypatch.setattr(continuous, "MAX_EXACT_STEPS", 0)
+    monkeypatch.setattr(proving, "MAX_EXACT_STEPS", 0)
     result = ph.solve(game)
     assert (result.stats.route, result) == ("halving", expected)
     assert result.stats.levels > 0

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ph._errors import Error, LimitExceeded
 from ph._files.json.game_dict import AnyGame, game_to_dict
 from ph._files.json.json_text import VERSION
 from ph._numbers.scalars import fraction_text
+from ph._results.tables import attribute
 
 if TYPE_CHECKING:
     from ph._results.base import Result
@@ -41,16 +41,6 @@ def result_to_dict(result: Result[Any], written_plants: dict[Any, Any] | None = 
         "stats": result.stats._asdict(),
         "game": game_to_dict(game, written_plants),
     }
-
-
-def attribute(result: Result[Any], name: str) -> Any:
-    """An attribute of the result, or None where firms' own price functions leave it undefined."""
-    try:
-        return getattr(result, name)
-    except LimitExceeded:
-        raise
-    except Error:
-        return None
 
 
 def plain_attribute(result: Result[Any], name: str) -> Any:

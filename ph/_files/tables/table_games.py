@@ -20,7 +20,8 @@ from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
 from ph._games.headings import Layout
 from ph._games.names import Names, suggest
-from ph._games.plants import PLANT_LAYOUT, PLANT_RULES, PlantTable
+from ph._games.plant_frames import PLANT_LAYOUT
+from ph._games.plants import PLANT_RULES, PlantTable
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe, parse_number
 

@@ -17,6 +17,7 @@ cdef struct FloatForm:
     const double *lower
     # NULL for no limits.
     const double *upper
+    const double *own_slope
 
 
 cdef class FloatView:
@@ -41,7 +42,7 @@ cdef inline double upper_of(const FloatForm *form, int64_t pair) noexcept nogil:
 
 cdef inline double own_slope(const FloatForm *form, int64_t pair) noexcept nogil:
     """How fast the marginal cost rises with the pair's flow while shared loads stay fixed."""
-    return 2 * form.slope[pair] if form.resource[pair] == form.resources else form.slope[pair]
+    return form.own_slope[pair]
 
 
 cdef inline double clamp(double value, double lowest, double highest) noexcept nogil:

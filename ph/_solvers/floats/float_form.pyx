@@ -22,6 +22,7 @@ cdef class FloatView:
         form.resource = <const int32_t *>self.hold(source.resource, INT32, pairs)
         form.demand = <const double *>self.hold(source.demands.floats, FLOAT, form.players)
         form.slope = <const double *>self.hold(source.slopes.floats, FLOAT, pairs)
+        form.own_slope = <const double *>self.hold(source.own_slopes, FLOAT, pairs)
         intercepts = magnitudes = source.intercepts.floats
         if source.surcharges is not None:
             with np.errstate(over="ignore"):

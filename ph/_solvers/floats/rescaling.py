@@ -35,6 +35,7 @@ def rescaled(form: Form) -> Form:
         intercepts=intercepts.over(cost),
         lower=None if form.lower is None else _Split(form.lower).over(quantity),
         upper=None if form.upper is None else _Split(form.upper).over(quantity),
+        own_factors=form.own_factors,
     )
 
 

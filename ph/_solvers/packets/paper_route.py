@@ -11,11 +11,11 @@ import numpy as np
 from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Form
 from ph._numbers.arrays import Array, Numbers
 from ph._solvers.exact.form import ExactView
+from ph._solvers.exact.solution import SupportSolution
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.monitor import Monitor
 from ph._solvers.packets import halving
 from ph._solvers.packets.packet_form import PacketForm
-from ph._solvers.solutions import SupportSolution
 
 # How many levels in a row must show a support before it is worth an exact solve.
 _LEVELS_TO_HOLD = 3

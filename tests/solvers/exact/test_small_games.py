@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import ph
-from ph._solvers import continuous
+from ph._solvers.exact import proving
 from ph._solvers.exact.small_games import integer_game, solve_small
+from ph._solvers.exact.solution import ScaledSolution
 from ph._solvers.floats.float_form import FloatView
-from ph._solvers.solutions import ScaledSolution
 
 
 def small_game(seed, size=10):
@@ -32,7 +32,7 @@ def test_it_agrees_with_the_general_solve(monkeypatch):
     games = [small_game(seed) for seed in range(200)]
     results = [ph.solve(game) for game in games]
     assert sum(isinstance(result._solution, ScaledSolution) for result in results) > 180
-    monkeypatch.setattr(continuous, "solve_small", lambda *_: None)
+    monkeypatch.setattr(proving, "solve_small", lambda *_: None)
     for game, result in zip(games, results, strict=True):
         general = ph.solve(game)
         assert ph.verify(game, result).ok

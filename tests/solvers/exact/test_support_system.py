@@ -12,10 +12,10 @@ import ph
 from ph._numbers.scalars import from_flint, to_flint
 from ph._solvers.exact.check import Check
 from ph._solvers.exact.form import ExactView
+from ph._solvers.exact.solution import SupportSolution
 from ph._solvers.exact.support_system import solve_loads
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.monitor import Monitor
-from ph._solvers.solutions import SupportSolution
 from random_games import any_game
 
 
