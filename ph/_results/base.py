@@ -11,6 +11,8 @@ import numpy as np
 from ph._cached import cached
 from ph._games.base import Game
 from ph._numbers.arrays import Array, Numbers, read_only
+from ph._numbers.quotients import Quotients
+from ph._numbers.scalars import to_flint
 from ph._solvers.solutions import Solution
 
 if TYPE_CHECKING:
@@ -18,6 +20,10 @@ if TYPE_CHECKING:
     import pandas
 
 SomeGame = TypeVar("SomeGame", bound=Game)
+
+
+def _rationals(values: Any) -> Any:
+    return values.numerators * to_flint(1) / values.denominators if isinstance(values, Quotients) else values
 
 
 class Stats(NamedTuple):
@@ -104,15 +110,15 @@ class Result(ABC, Generic[SomeGame]):
 
     @cached
     def _flows(self) -> Array:
-        return self._solution.flows(self.game._form)
+        return _rationals(self._solution.flows(self.game._form))
 
     @cached
     def _loads(self) -> Array:
-        return self._solution.loads(self.game._form)
+        return _rationals(self._solution.loads(self.game._form))
 
     def _public_loads(self) -> Array:
         loads = self._solution.ready_loads()
-        return self._solution.public(self._loads) if loads is None else loads
+        return self._solution.public(self._solution.loads(self.game._form) if loads is None else loads)
 
     @cached
     def _packet(self) -> Array:

@@ -1,36 +1,66 @@
-"""What the solvers return: flows and loads on the sparse form, in one arithmetic each.
-
-Exact values are FLINT rationals in object arrays until `public` turns them into fractions.
-"""
+"""What the solvers return: an equilibrium of the sparse form, in `Quotients` if it is exact and else in floats."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
 
-from ph._form import Form, sum_by
-from ph._numbers.arrays import Array, Numbers, object_array, read_only
-from ph._numbers.scalars import from_flint, to_flint
-from ph._solvers.exact.form import rationals
+import numpy as np
 
-_ZERO = Fraction(0)
+from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Form, sum_by
+from ph._numbers.arrays import Array, Numbers, read_only
+from ph._numbers.quotients import Quotients
+from ph._numbers.scalars import to_flint
+from ph._numbers.values import Values, joined, like, placed, summed, zeros_like
 
 
 class Solution(ABC):
-    """A solution holds no reference to its form, so that it is cheap to send between processes."""
+    """Only `flows` must be given. All else has a default that derives it, which a solver that knows better overrides.
+
+    A solution holds no reference to its form, so that it is cheap to send between processes.
+    """
 
     exact = True
     error_bound = 0.0
 
     @abstractmethod
-    def flows(self, form: Form) -> Array:
-        """The flow of each pair of the form."""
+    def flows(self, form: Form) -> Values:
+        """The flow of each pair of the form. It may be asked for several times."""
 
-    def loads(self, form: Form) -> Array:
-        return sum_by(form.resource, self.flows(form), form.resources + 1)[:-1]
+    def loads(self, form: Form) -> Values:
+        """The load of each shared resource, flat ones too."""
+        return summed(form.resource, _values(self.flows(form)), form.resources + 1)[:-1]
 
-    def ready_loads(self) -> Array | None:
-        """The loads as users see them, if they can be had without the form."""
+    def shadow_prices(self, form: Form) -> Values:
+        """One for each shared constraint: positive where `at_most` binds, and negative where `at_least` does."""
+        return Quotients([]) if self.exact else np.zeros(0)
+
+    def states(self, form: Form) -> Array:
+        """Where each flow lies (int8). INTERIOR means strictly so; a pair with equal bounds may have either."""
+        flows = _values(self.flows(form))
+        states = np.full(len(flows), INTERIOR, dtype=np.int8)
+        is_zero = flows == 0
+        for state, bounds in ((AT_UPPER, form.upper), (AT_LOWER, form.lower)):
+            if bounds is not None:
+                states[is_zero & (bounds.floats == 0)] = state
+                pairs = np.flatnonzero(~is_zero & np.isfinite(bounds.floats) & (bounds.floats != 0))
+                excess = flows[pairs] - like(flows, bounds.take(pairs))
+                states[pairs[excess >= 0 if state == AT_UPPER else excess <= 0]] = state
+            elif state == AT_LOWER:
+                states[is_zero] = state
+        return states
+
+    def levels(self, form: Form) -> Values:
+        """The marginal cost that each player's interior pairs share. For a player with none it means nothing."""
+        interior = np.flatnonzero(self.states(form) == INTERIOR)
+        # In floats, the flattest pair magnifies the error of the flows least.
+        interior = interior[np.lexsort((form.slopes.floats[interior], form.player[interior]))]
+        players, first = np.unique(form.player[interior], return_index=True)
+        state = _values(self.flows(form)), _values(self.loads(form)), self.shadow_prices(form)
+        return placed(marginal_costs(form, interior[first], *state), players, form.players)
+
+    def ready_loads(self) -> Values | None:
+        """The loads, if they can be had without the form, which a batch would have to build for them."""
         return None
 
     def compact(self) -> Solution:
@@ -38,33 +68,53 @@ class Solution(ABC):
         return self
 
     def convert(self, numbers: Numbers) -> Array:
-        """A game's finite numbers in this solution's arithmetic."""
-        if not self.exact:
-            return numbers.floats
-        return object_array(rationals(numbers))
+        return Quotients.of(numbers).numerators * to_flint(1) if self.exact else numbers.floats
 
-    def public(self, values: Array) -> Array:
+    def public(self, values: Values) -> Array:
         """Values of this solution's arithmetic as users see them."""
-        if not self.exact:
-            # Adding zero turns -0.0 into 0.0.
-            return read_only(values + 0.0)
-        fractions = [
-            _ZERO if not value else Fraction(value) if isinstance(value, int) else from_flint(value)
-            for value in values.tolist()
-        ]
-        return read_only(object_array(fractions))
+        # Adding zero turns -0.0 into 0.0.
+        return read_only(_values(values).fractions() if self.exact else values + 0.0)
 
 
 class ListedSolution(Solution):
-    """Flows that are simply held: floats with a bound on the error of their loads, or exact numbers."""
+    """Numbers that are simply held: floats if an `error_bound` on their loads is given, else exact ones.
 
-    def __init__(self, flows: Array, error_bound: float | None = None) -> None:
-        self._flows = flows
+    Exact numbers are `Quotients`, or object arrays of rationals in lowest terms. What is left out is derived.
+    Floats should come with their `states`, which rounding errors may hide.
+    """
+
+    def __init__(
+        self,
+        flows: Values,
+        error_bound: float | None = None,
+        *,
+        loads: Values | None = None,
+        levels: Values | None = None,
+        shadow_prices: Values | None = None,
+        states: Array | None = None,
+    ) -> None:
+        self._flows, self._loads, self._levels, self._prices = map(_values, (flows, loads, levels, shadow_prices))
+        self._states = states
         if error_bound is not None:
             self.exact, self.error_bound = False, error_bound
 
-    def flows(self, form: Form) -> Array:
+    def flows(self, form: Form) -> Values:
         return self._flows
+
+    def loads(self, form: Form) -> Values:
+        return super().loads(form) if self._loads is None else self._loads
+
+    def shadow_prices(self, form: Form) -> Values:
+        return super().shadow_prices(form) if self._prices is None else self._prices
+
+    def states(self, form: Form) -> Array:
+        return super().states(form) if self._states is None else self._states
+
+    def levels(self, form: Form) -> Values:
+        return super().levels(form) if self._levels is None else self._levels
+
+    def ready_loads(self) -> Values | None:
+        return self._loads
 
 
 class PacketSolution(Solution):
@@ -73,12 +123,44 @@ class PacketSolution(Solution):
     def __init__(self, counts: Array, size: Fraction) -> None:
         self.counts, self.size = counts, size
 
-    def flows(self, form: Form) -> Array:
+    def flows(self, form: Form) -> Quotients:
         return self._quantities(self.counts)
 
-    def loads(self, form: Form) -> Array:
+    def loads(self, form: Form) -> Quotients:
         return self._quantities(sum_by(form.resource, self.counts, form.resources + 1)[:-1])
 
-    def _quantities(self, counts: Array) -> Array:
-        size = to_flint(self.size)
-        return object_array([size * count if count else 0 for count in counts.tolist()])
+    def _quantities(self, counts: Array) -> Quotients:
+        numerators = counts.astype(object)
+        return Quotients(
+            numerators if self.size.numerator == 1 else numerators * self.size.numerator, self.size.denominator
+        )
+
+
+def marginal_costs(form: Form, pairs: Array, flows: Values, loads: Values, shadow_prices: Values) -> Values:
+    """The marginal costs of these pairs, as `Form` defines them, given the flows of all pairs."""
+    own = flows[pairs] if form.own_factors is None else flows[pairs] * like(flows, form.own_factors.take(pairs))
+    volumes = joined((loads, zeros_like(loads, 1)))[form.resource[pairs]] + own
+    costs = like(flows, form.slopes.take(pairs)) * volumes + base_costs(form, pairs, flows)
+    return costs if form.couplings is None else costs + charges(form, pairs, shadow_prices)
+
+
+def base_costs(form: Form, pairs: Array, model: Values) -> Values:
+    """Intercept plus surcharge on these pairs, in the arithmetic of `model`."""
+    intercepts = like(model, form.intercepts.take(pairs))
+    return intercepts if form.surcharges is None else intercepts + like(model, form.surcharges.take(pairs))
+
+
+def charges(form: Form, pairs: Array, shadow_prices: Values) -> Values:
+    """What the shared constraints charge for a unit on each of these distinct pairs."""
+    couplings = form.couplings
+    if couplings is None:
+        return zeros_like(shadow_prices, len(pairs))
+    position = np.full(len(form.resource), -1)
+    position[pairs] = np.arange(len(pairs))
+    entries = np.flatnonzero((position[couplings.pair] >= 0) & (shadow_prices != 0)[couplings.constraint])
+    terms = like(shadow_prices, couplings.weights.take(entries)) * shadow_prices[couplings.constraint[entries]]
+    return summed(position[couplings.pair[entries]], terms, len(pairs))
+
+
+def _values(given: Values) -> Values:
+    return Quotients.gathered(given) if isinstance(given, np.ndarray) and given.dtype == object else given

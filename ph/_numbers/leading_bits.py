@@ -1,0 +1,50 @@
+"""What the leading bits of a long quotient tell: its nearest float, and whether it is a short fraction."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from flint import fmpq
+
+_KEPT_BITS = 128
+# No float is as large as 2 to this power, or as small as its inverse.
+_BEYOND_FLOATS = 1100
+
+
+def nearest_floats(numerators: list[Any], denominator: Any) -> list[float]:
+    """The float nearest to each numerator over the positive `denominator`, with ties to even."""
+    bottom, bottom_shift = _leading(denominator)
+    floats = []
+    for numerator in numerators:
+        if not numerator:
+            floats.append(0.0)
+            continue
+        whole, extra = (numerator.p, int(numerator.q)) if type(numerator) is fmpq else (numerator, 1)
+        top, shift = _leading(whole)
+        if not shift and not bottom_shift:
+            floats.append(_divided(top, bottom * extra, 0))
+            continue
+        # Rounding is monotone, so if both ends of an enclosure round alike, so does all between them.
+        small, large = (top, top + 1) if top > 0 else (top + 1, top)
+        nearest = _divided(small, (bottom + 1) * extra, shift - bottom_shift)
+        if nearest != _divided(large, bottom * extra, shift - bottom_shift):
+            nearest = _divided(int(whole), int(denominator) * extra, 0)
+        floats.append(nearest)
+    return floats
+
+
+def _leading(integer: Any) -> tuple[int, int]:
+    """`top` and `shift` with `top <= integer / 2**shift < top + 1`."""
+    shift = integer.bit_length() - _KEPT_BITS
+    return (int(integer >> shift), shift) if shift > 0 else (int(integer), 0)
+
+
+def _divided(top: int, bottom: int, shift: int) -> float:
+    """`top * 2**shift / bottom`. Python rounds the quotient of two integers correctly."""
+    if top.bit_length() + shift - bottom.bit_length() < -_BEYOND_FLOATS:
+        return 0.0
+    try:
+        return ((top << shift) / bottom if shift >= 0 else top / (bottom << -shift)) + 0.0
+    except OverflowError:
+        return math.inf if top > 0 else -math.inf

@@ -1,0 +1,286 @@
+"""Arrays of exact numbers over shared denominators, whose arithmetic needs no long gcd."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
+from ph._numbers.leading_bits import nearest_floats
+from ph._numbers.lowest_terms import SHORT_BITS, fractions_over
+from ph._numbers.scalars import to_flint
+
+Operand: TypeAlias = "Quotients | Array | int | Fraction | fmpz | fmpq"
+
+
+class Quotients:
+    """A one-dimensional array of exact numbers, `numerators / denominators`, not in lowest terms.
+
+    A numerator is an `int`, an `fmpz`, or an `fmpq` whose own denominator is short. `denominators` is one
+    positive integer for all entries, or one for each. Entries with the same long denominator should hold the
+    same object, since work on a denominator is done once per object. Long integers should be `fmpz`.
+
+    Indexing, arithmetic and comparisons work as on a NumPy array. The other operand may also be one exact
+    number, or an array of integers or FLINT numbers. Nothing is changed in place.
+
+    >>> thirds = Quotients([1, 2, 3], 3)
+    >>> (thirds * thirds + 1).fractions().tolist()
+    [Fraction(10, 9), Fraction(13, 9), Fraction(2, 1)]
+    """
+
+    __slots__ = ("denominators", "numerators")
+    # NumPy then leaves `array * quotients` to this class.
+    __array_ufunc__ = None
+
+    def __init__(self, numerators: Sequence[Any] | Array, denominators: Any = 1) -> None:
+        self.numerators: Array = _objects(numerators)
+        is_many = isinstance(denominators, (np.ndarray, list, tuple))
+        self.denominators: Any = _objects(denominators) if is_many else denominators
+
+    @classmethod
+    def of(cls, numbers: Numbers) -> Quotients:
+        """A game's finite numbers, in flat order."""
+        floats = numbers.floats.ravel()
+        if numbers.overrides is None and np.abs(floats).max(initial=0) < EXACT_INTEGERS:
+            integers = floats.astype(np.int64)
+            if (integers == floats).all():
+                return cls(integers)
+        return cls(list(map(to_flint, numbers.fractions().ravel().tolist())))
+
+    @classmethod
+    def gathered(cls, rationals: Sequence[Any] | Array) -> Quotients:
+        """Numbers in lowest terms, put back over shared denominators where theirs differ by short factors."""
+        numerators = [to_flint(value) if isinstance(value, Fraction) else value for value in rationals]
+        denominators: list[Any] = [1] * len(numerators)
+        lengths = [value.denominator.bit_length() for value in numerators]
+        shared: Any = 1
+        for at in sorted(range(len(lengths)), key=lengths.__getitem__, reverse=True):
+            if lengths[at] <= SHORT_BITS:
+                break
+            top, bottom = numerators[at].p, numerators[at].q
+            common = bottom.gcd(shared)
+            if 2 * common.bit_length() < lengths[at]:
+                shared = common = bottom
+            numerators[at], denominators[at] = fmpq(top * (shared // common), bottom // common), shared
+        return cls(numerators, denominators if shared != 1 else 1)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Quotients]) -> Quotients:
+        numerators, first = np.concatenate([part.numerators for part in parts]), parts[0].denominators
+        if all(part._is_uniform and part.denominators is first for part in parts):
+            return cls(numerators, first)
+        return cls(numerators, np.concatenate([part._each_denominator() for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.numerators)
+
+    def __getitem__(self, index: Array | slice | list[int]) -> Quotients:
+        return Quotients(self.numerators[index], self.denominators if self._is_uniform else self.denominators[index])
+
+    def __repr__(self) -> str:
+        return f"<Quotients near {self.floats()}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Quotients, (self.numerators.tolist(), self.denominators)
+
+    def fractions(self) -> Array:
+        """An object array of `Fraction`s. This is the one step that costs a long gcd, one per denominator."""
+        return self.converted(fractions_over, object)
+
+    def floats(self) -> Array:
+        """The nearest floats, from leading bits; infinite beyond their range."""
+        return self.converted(nearest_floats, np.float64)
+
+    def converted(self, convert: Callable[[list[Any], Any], list[Any]], dtype: type) -> Array:
+        """The entries after `convert(numerators, denominator)`, which is called once for each denominator."""
+        if self._is_uniform:
+            return np.fromiter(convert(self.numerators.tolist(), self.denominators), dtype, len(self))
+        entries: Array = np.empty(len(self), dtype)
+        for denominator, members in self._by_denominator():
+            entries[members] = np.fromiter(convert(self.numerators[members].tolist(), denominator), dtype)
+        return entries
+
+    def signs(self) -> Array:
+        """-1, 0 or 1 for each entry."""
+        # Comparing an `fmpq` would form a difference.
+        signs = [0 if not top else 1 if top.numerator > 0 else -1 for top in self.numerators.tolist()]
+        return np.array(signs, dtype=np.int8)
+
+    def sum_by(self, groups: Array, count: int) -> Quotients:
+        """The sum of the entries in each of `count` groups."""
+        used = np.flatnonzero(self.numerators)
+        terms = zip(groups[used].tolist(), self.numerators[used].tolist(), strict=True)
+        sums: list[Any] = [0] * count
+        if self._is_uniform:
+            for group, top in terms:
+                sums[group] = sums[group] + top if sums[group] else top
+            return Quotients(sums, self.denominators)
+        parts: dict[int, dict[int, list[Any]]] = {}
+        for (group, top), bottom in zip(terms, self.denominators[used].tolist(), strict=True):
+            part = parts.setdefault(group, {}).setdefault(id(bottom), [0, bottom])
+            part[0] = part[0] + top if part[0] else top
+        denominators, common = [1] * count, _once_per_pair(_common_multiple)
+        for group, by_denominator in parts.items():
+            sums[group], denominators[group] = _total(list(by_denominator.values()), common)
+        return Quotients(sums, denominators)
+
+    def __neg__(self) -> Quotients:
+        return Quotients(-self.numerators, self.denominators)
+
+    def __add__(self, other: Operand) -> Quotients:
+        mine, theirs, denominators = self._aligned(_as_quotients(other))
+        return Quotients(mine + theirs, denominators)
+
+    def __sub__(self, other: Operand) -> Quotients:
+        mine, theirs, denominators = self._aligned(_as_quotients(other))
+        return Quotients(mine - theirs, denominators)
+
+    def __rsub__(self, other: Operand) -> Quotients:
+        return -self + other
+
+    def __mul__(self, other: Operand) -> Quotients:
+        factor = _as_quotients(other)
+        numerators = self.numerators * factor.numerators
+        if self._is_uniform and factor._is_uniform:
+            return Quotients(numerators, _product(self.denominators, factor.denominators))
+        return Quotients(numerators, self._for_denominators(_product, factor, len(numerators)))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Operand) -> Quotients:
+        """Long divisors become denominators, one for each entry."""
+        tops, divisors, _ = self._aligned(_as_quotients(other))
+        numerators, denominators = [], []
+        for top, divisor in zip(*np.broadcast_arrays(tops, divisors), strict=True):
+            bottom = divisor.numerator
+            if bottom.bit_length() <= SHORT_BITS:
+                numerators.append(top / fmpq(divisor))
+                denominators.append(1)
+            else:
+                numerators.append(top * (divisor.denominator if bottom > 0 else -divisor.denominator))
+                denominators.append(abs(bottom))
+        return Quotients(numerators, denominators)
+
+    def __eq__(self, other: Operand) -> Array:  # type: ignore[override]
+        return ~(self != other)
+
+    def __ne__(self, other: Operand) -> Array:  # type: ignore[override]
+        return self._less(other).numerators.astype(bool)
+
+    def __lt__(self, other: Operand) -> Array:
+        return self._less(other).signs() < 0
+
+    def __le__(self, other: Operand) -> Array:
+        return self._less(other).signs() <= 0
+
+    def __gt__(self, other: Operand) -> Array:
+        return self._less(other).signs() > 0
+
+    def __ge__(self, other: Operand) -> Array:
+        return self._less(other).signs() >= 0
+
+    def _less(self, other: Operand) -> Quotients:
+        return self if type(other) is int and not other else self - other
+
+    @property
+    def _is_uniform(self) -> bool:
+        return type(self.denominators) is not np.ndarray
+
+    def _each_denominator(self, count: int | None = None) -> Array:
+        count = len(self) if count is None else count
+        if self._is_uniform:
+            return object_array([self.denominators] * count)
+        return np.broadcast_to(self.denominators, count)
+
+    def _by_denominator(self) -> Iterator[tuple[Any, list[int]]]:
+        members: dict[int, list[int]] = {}
+        for at, identity in enumerate(map(id, self.denominators.tolist())):
+            members.setdefault(identity, []).append(at)
+        return ((self.denominators[group[0]], group) for group in members.values())
+
+    def _for_denominators(self, combine: Callable[[Any, Any], Any], other: Quotients, count: int) -> list[Any]:
+        mine, theirs = self._each_denominator(count).tolist(), other._each_denominator(count).tolist()
+        return list(map(_once_per_pair(combine), mine, theirs))
+
+    def _aligned(self, other: Quotients) -> tuple[Array, Array, Any]:
+        """The numerators of both over the same denominators, and those."""
+        if self._is_uniform and other._is_uniform:
+            denominator, mine, theirs = _common_multiple(self.denominators, other.denominators)
+            return _all_scaled(self.numerators, mine), _all_scaled(other.numerators, theirs), denominator
+        tops, other_tops = np.broadcast_arrays(self.numerators, other.numerators)
+        multiples = self._for_denominators(_common_multiple, other, len(tops))
+        denominators, factors, other_factors = (list(map(operator.itemgetter(at), multiples)) for at in range(3))
+        return (
+            object_array(list(map(_scaled, tops.tolist(), factors))),
+            object_array(list(map(_scaled, other_tops.tolist(), other_factors))),
+            denominators,
+        )
+
+
+def _objects(entries: Sequence[Any] | Array) -> Array:
+    return entries.astype(object, copy=False) if isinstance(entries, np.ndarray) else object_array(entries)
+
+
+def _as_quotients(operand: Operand) -> Quotients:
+    if isinstance(operand, Quotients):
+        return operand
+    if isinstance(operand, np.ndarray) and operand.dtype.kind in "iubO":
+        return Quotients(operand if operand.dtype.kind != "b" else operand.astype(np.int8))
+    if isinstance(operand, (int, fmpz, fmpq, Fraction)):
+        return Quotients([to_flint(operand) if isinstance(operand, Fraction) else operand])
+    raise TypeError(f"Exact numbers do not mix with {operand!r}.")
+
+
+def _once_per_pair(combine: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """Remembers by identity, since hashing a long number would read all of it."""
+    known: dict[tuple[int, int], tuple[Any, Any, Any]] = {}
+
+    def remembered(first: Any, second: Any) -> Any:
+        key = id(first), id(second)
+        if key not in known:
+            # The operands are kept so that no other object takes their identities.
+            known[key] = combine(first, second), first, second
+        return known[key][0]
+
+    return remembered
+
+
+def _product(first: Any, second: Any) -> Any:
+    return second if first == 1 else first if second == 1 else first * second
+
+
+def _common_multiple(first: Any, second: Any) -> tuple[Any, Any, Any]:
+    """The least common multiple, and the factor that takes each there.
+
+    The gcd is as quick as a division where the two are powers of one number, up to short factors.
+    """
+    if first is second or first == second:
+        return first, 1, 1
+    if first == 1 or second == 1:
+        return _product(first, second), second, first
+    common = fmpz(first).gcd(second)
+    factor, other_factor = second // common, first // common
+    return first if factor == 1 else second if other_factor == 1 else first * factor, factor, other_factor
+
+
+def _scaled(numerator: Any, factor: Any) -> Any:
+    return numerator * factor if numerator and factor != 1 else numerator
+
+
+def _all_scaled(numerators: Array, factor: Any) -> Array:
+    return numerators if factor == 1 else object_array([top * factor if top else 0 for top in numerators.tolist()])
+
+
+def _total(terms: list[list[Any]], common: Callable[[Any, Any], Any]) -> list[Any]:
+    """The sum of `[numerator, denominator]` terms, by halves so that operands stay of like length."""
+    if len(terms) == 1:
+        return terms[0]
+    half = len(terms) // 2
+    (top, bottom), (other_top, other_bottom) = _total(terms[:half], common), _total(terms[half:], common)
+    denominator, factor, other_factor = common(bottom, other_bottom)
+    return [_scaled(top, factor) + _scaled(other_top, other_factor), denominator]
