@@ -1,8 +1,8 @@
 """Local worker processes, which their parent can stop at any moment, even inside FLINT.
 
 Each is a plain subprocess with pipes of its own. So the caller's script needs no `__main__` guard,
-and a worker that dies takes only its own task with it. Process pools share one pipe among their
-workers, and wait for ever if one of them is killed while it writes.
+and a worker that dies takes only its own task with it. Process pools, loky's included, share
+one pipe among their workers, and wait for ever if one of them is killed while it writes.
 """
 
 from __future__ import annotations
@@ -29,6 +29,20 @@ POLL_SECONDS = 0.1
 # The workers share the cores already; threads of their own would only fight over them.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _START = "import sys; sys.path[:] = sys.argv[1:]; from ph._batch.worker import serve; serve()"
+# Each line of input enters a worker's ID, or withdraws it. The input ends with the parent, however that ends.
+_WATCH = """
+import os, sys
+workers = set()
+for line in sys.stdin:
+    workers ^= {int(line)}
+for worker in workers:
+    try:
+        os.kill(worker, 9)
+    except OSError:
+        pass
+"""
+# A group of its own keeps the terminal's Ctrl-C away from a process: the parent decides what happens then.
+_APART: dict[str, Any] = {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0)}
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
@@ -52,18 +66,46 @@ def usable_cores() -> int:
     return cores
 
 
+class _Watcher:
+    """A bare Python that kills the workers if their parent is killed outright.
+
+    They cannot see to that themselves: a call into FLINT holds the GIL, so no thread of theirs runs meanwhile.
+    """
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-I", "-S", "-c", _WATCH],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            **_APART,
+        )
+        self._input = cast("IO[bytes]", self._process.stdin)
+
+    def toggle(self, worker: int) -> None:
+        # The workers are of use even if the watcher is gone.
+        with contextlib.suppress(OSError):
+            self._input.write(b"%d\n" % worker)
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._input.close()
+
+
 class _Process:
-    def __init__(self, shares_cores: bool) -> None:
-        # A group of its own keeps the terminal's Ctrl-C away from it: the parent decides what happens then.
+    def __init__(self, shares_cores: bool, watcher: _Watcher) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             env={**_ONE_THREAD, **os.environ} if shares_cores else None,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            **_APART,
         )
+        watcher.toggle(self._process.pid)
+        self._watcher: _Watcher | None = watcher
         self._tasks, self._answers = cast("IO[bytes]", self._process.stdin), cast("IO[bytes]", self._process.stdout)
         self._ready = False
 
@@ -95,6 +137,10 @@ class _Process:
 
     def close(self) -> None:
         self.kill()
+        if self._watcher is not None:
+            # Its ID may soon be another process's.
+            self._watcher.toggle(self._process.pid)
+            self._watcher = None
         self._process.wait()
         self._answers.close()
         with contextlib.suppress(OSError):
@@ -113,6 +159,7 @@ class LocalPool:
         self._threads = ThreadPoolExecutor(2 * size, "packethalver")
         self._idle: queue.SimpleQueue[_Process | None] = queue.SimpleQueue()
         self._started: list[_Process] = []
+        self._watcher: _Watcher | None = None
         self._lock, self._closed = threading.Lock(), False
         for _ in range(size):
             self._idle.put(None)
@@ -135,7 +182,8 @@ class LocalPool:
         with self._lock:
             if self._closed:
                 raise WorkerLost("The workers were stopped.")
-            self._started.append(_Process(self._shares_cores))
+            self._watcher = self._watcher or _Watcher()
+            self._started.append(_Process(self._shares_cores, self._watcher))
             return self._started[-1]
 
     def __enter__(self) -> LocalPool:
@@ -150,3 +198,5 @@ class LocalPool:
         self._threads.shutdown(cancel_futures=True)
         for process in self._started:
             process.close()
+        if self._watcher is not None:
+            self._watcher.close()

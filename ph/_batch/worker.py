@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
-import queue
 import struct
-import threading
 from typing import IO
 
 READY = b"packethalver worker ready\n"
@@ -48,19 +46,9 @@ def serve() -> None:
         os.dup2(nowhere, stream)
     _to_parent.write(READY)
     _to_parent.flush()
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def listen() -> None:
-        # The pipe closes even if the parent is killed outright, so no worker is left behind.
-        try:
-            while True:
-                tasks.put(receive(from_parent)[1])
-        finally:
-            os._exit(1)
-
-    threading.Thread(target=listen, daemon=True).start()
     try:
         while True:
-            send(_to_parent, ANSWER, pickle.dumps(pickle.loads(tasks.get())(), pickle.HIGHEST_PROTOCOL))
+            task = pickle.loads(receive(from_parent)[1])
+            send(_to_parent, ANSWER, pickle.dumps(task(), pickle.HIGHEST_PROTOCOL))
     finally:
         os._exit(1)

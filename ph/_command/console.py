@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -23,26 +24,49 @@ def print_result(text: str, *, is_data: bool = False) -> None:
     if stream is None:
         return
     try:
-        if is_data and isinstance(stream, io.TextIOWrapper) and not stream.isatty():
-            stream.flush()
-            stream.buffer.write(text.encode("utf-8", "backslashreplace"))
+        if not isinstance(stream, io.TextIOWrapper) or stream.isatty():
+            stream.write(_encodable(_for_a_reader(text), stream))
+        elif is_data:
+            _write_all(text.encode("utf-8", "backslashreplace"), stream)
         else:
-            lines = text.replace("\r\n", "\n").split("\n")
-            stream.write(_encodable("\n".join(map(harmless, lines)), stream))
+            _write_all(_for_a_reader(text, os.linesep).encode(stream.encoding, "backslashreplace"), stream)
         stream.flush()
     except OSError as error:
         _abandon(stream)
         # A reader such as `head` may leave early. Windows reports that as an invalid argument.
-        if not isinstance(error, BrokenPipeError) and not (os.name == "nt" and error.errno == 22):
+        if not isinstance(error, BrokenPipeError) and not (os.name == "nt" and error.errno == errno.EINVAL):
             raise Error(f"Cannot write to standard output: {error.strerror or error}.") from None
 
 
+def _write_all(data: bytes, stream: io.TextIOWrapper) -> None:
+    """With PYTHONUNBUFFERED a write may take only a part, and the text layer would drop the rest in silence."""
+    stream.flush()
+    rest = memoryview(data)
+    while rest:
+        if not (taken := stream.buffer.write(rest)):
+            raise BlockingIOError(errno.EAGAIN, "it takes no more")
+        rest = rest[taken:]
+
+
+def _for_a_reader(text: str, line_end: str = "\n") -> str:
+    return line_end.join(map(harmless, text.replace("\r\n", "\n").split("\n")))
+
+
+def print_warning(warning: str) -> None:
+    """A message that may have several lines."""
+    _print_on_standard_error(f"packethalver: warning: {_for_a_reader(warning)}")
+
+
 def print_message(message: str) -> None:
+    _print_on_standard_error(f"packethalver: {harmless(message)}")
+
+
+def _print_on_standard_error(text: str) -> None:
     stream = sys.stderr
     if stream is None:
         return
     try:
-        print(_encodable(f"packethalver: {harmless(message)}", stream), file=stream, flush=True)
+        print(_encodable(text, stream), file=stream, flush=True)
     except OSError:
         _abandon(stream)
 

@@ -18,7 +18,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals,
 
 @pytest.fixture(scope="module")
 def slow_game(tmp_path_factory):
-    """Its exact solve is one very long call into FLINT."""
+    """Its exact solve takes long."""
     rng, path = np.random.default_rng(0), tmp_path_factory.mktemp("slow") / "slow.json"
     ph.save(ph.CongestionGame([1000] * 150, rng.uniform(1, 2, (150, 150))), path)
     return path
@@ -82,7 +82,7 @@ def test_a_terminal_gets_a_bar_and_a_killed_worker_one_message(slow_game):
     try:
         with command("solve", slow_game, stderr=terminal) as process:
             wait_until(lambda: shows(b"exact solve [00:0"))
-            psutil.Process(process.pid).children()[0].kill()
+            busy_worker(process).kill()
             wait_until(lambda: shows(b"\rpackethalver: The process that was solving this game ended (signal 9)"))
             assert process.wait(timeout=30) == 3
     finally:
@@ -101,3 +101,38 @@ def test_a_full_disk_is_one_message():
     with open("/dev/full", "wb") as full, command("example", "pigou", stdout=full) as process:
         (message,) = process.stderr.read().splitlines()
         assert (b"Cannot write to standard output" in message, process.wait()) == (True, 2)
+
+
+@posix_only
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("form", ["table", "json"])
+def test_a_write_that_is_cut_short_is_an_error(tmp_path, form, unbuffered):
+    import resource
+
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
+
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered, "PYTHONDONTWRITEBYTECODE": "1"}
+    with (tmp_path / "out").open("wb") as out:
+        options = {"stdout": out, "env": environment, "preexec_fn": limit_file_size}
+        with command("example", "german-2006", "--format", form, **options) as process:
+            assert (b"Cannot write to standard output" in process.stderr.read(), process.wait()) == (True, 2)
+    assert (tmp_path / "out").stat().st_size == 500
+
+
+def test_a_worker_inside_flint_does_not_outlive_a_killed_parent():
+    script = (
+        "from ph._batch.processes import LocalPool\nfrom functools import partial\n"
+        "inverse = 'flint.fmpq_mat(300, 300, [random.getrandbits(999) for _ in range(90000)]).inv()'\n"
+        "LocalPool(1).submit(partial(exec, f'import flint, random; {inverse}', {})).result()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script]) as process:
+        try:
+            worker, children = busy_worker(process), psutil.Process(process.pid).children()
+        finally:
+            process.kill()
+    try:
+        assert wait_until(lambda: all(has_ended(child.pid) for child in children), seconds=5)
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
