@@ -6,6 +6,7 @@ import typing as _typing
 from ph import _build_check, packets  # noqa: F401
 from ph._errors import Error, InputWarning, InvalidGame, LimitExceeded
 from ph._games.congestion import CongestionGame
+from ph._games.constraints import Constraint
 from ph._games.cournot import CournotGame
 from ph._games.plants import Plant
 from ph._results.congestion import CongestionResult
@@ -18,6 +19,7 @@ __all__ = [
     "BatchError",
     "CongestionGame",
     "CongestionResult",
+    "Constraint",
     "CournotGame",
     "CournotResult",
     "Error",

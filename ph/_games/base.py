@@ -13,13 +13,19 @@ import numpy as np
 from ph._cached import cached
 from ph._errors import InvalidGame
 from ph._form import Form
-from ph._games.arguments import Rule
-from ph._games.names import suggest
+from ph._games.arguments import Axis, Rule, is_labelled, read_arguments
+from ph._games.constraints import Constraint, ConstraintTable
+from ph._games.names import Names, suggest
 from ph._games.pairs import Pairs
 from ph._numbers.arrays import Array, Numbers, read_only
 from ph._numbers.scalars import describe, parse_finite
 
 SomeGame = TypeVar("SomeGame", bound="Game")
+
+CONDUCT = Rule("conduct")
+NASH = Numbers(np.array(1.0))
+# Replacing one of these may move a constraint's weights.
+_STRUCTURE = {"players", "resources", "firms", "markets", "player", "resource", "allowed", "plants"}
 
 
 class Game(ABC):
@@ -30,6 +36,7 @@ class Game(ABC):
     _pair_arguments: ClassVar[tuple[str, ...]]
     _pairs: Pairs
     _numbers: dict[str, Numbers]
+    _constraints: ConstraintTable | None
 
     @abstractmethod
     def _arguments(self) -> dict[str, Any]:
@@ -65,12 +72,38 @@ class Game(ABC):
         """The most that each pair may carry, in the shape given; infinity where there is no limit."""
         return self._public("limits")
 
+    @property
+    def conduct(self) -> Any:
+        r"""Each player's conduct :math:`\theta`, in the shape given: 1 is Nash, and 0 a price-taker."""
+        return self._public("conduct")
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The shared constraints, with exact numbers. Weights that differ are mappings by name where names exist."""
+        table, pairs = self._constraints, self._pairs
+        return () if table is None else table.as_constraints(pairs.rows, pairs.columns, getattr(self, "_plants", None))
+
     def replace(self: SomeGame, **changes: Any) -> SomeGame:
         """A counterfactual: this game with some of its constructor's arguments changed.
 
-        The players and resources stay as they are, unless they are replaced too.
+        The players and resources stay as they are, unless they are replaced too. Constraints follow them by name.
+
+        Args:
+            **changes: arguments of the constructor.
+
+        Returns:
+            A new game of the same kind.
+
+        Raises:
+            InvalidGame: for an unknown argument, and wherever the constructor would.
+
+        Examples:
+            >>> cournot = ph.CournotGame(120, 1, linear_costs=[30, 30])
+            >>> print(ph.solve(cournot).prices[0], ph.solve(cournot.replace(conduct=0)).prices[0])
+            60 30
         """
-        if all(name in self._pair_arguments and isinstance(value, (int, float)) for name, value in changes.items()):
+        shapeless = (*self._pair_arguments, "conduct")
+        if all(name in shapeless and isinstance(value, (int, float)) for name, value in changes.items()):
             return self._with_scalars(changes)
         arguments = self._arguments()
         for name in changes:
@@ -79,7 +112,16 @@ class Game(ABC):
                     f"This game has no argument {name!r} to replace; "
                     f"choose from {', '.join(arguments)}.{suggest(name, arguments)}"
                 )
-        return self._rebuild(arguments, changes)
+        if self._constraints is None or "constraints" in changes or _STRUCTURE.isdisjoint(changes):
+            return self._rebuild(arguments, changes)
+        return self._rebuild_under_constraints(self._constraints, arguments, changes)
+
+    def _rebuild_under_constraints(
+        self: SomeGame, table: ConstraintTable, arguments: dict[str, Any], changes: Mapping[str, Any]
+    ) -> SomeGame:
+        rows, columns = (_renamed(names, changes) for names in (self._pairs.rows, self._pairs.columns))
+        plants = getattr(self, "_plants", None) if "plants" in changes else None
+        return self._rebuild(arguments, {**changes, "constraints": table.as_constraints(rows, columns, plants)})
 
     def _with_scalars(self: SomeGame, changes: Mapping[str, float]) -> SomeGame:
         """Scalars change no shape, so the scenarios of one game can share its pairs."""
@@ -93,7 +135,20 @@ class Game(ABC):
         return type(self)(**{**arguments, **changes})
 
     def _per_pair(self, name: str) -> Numbers:
-        return self._pairs.spread(self._numbers[name])
+        return (self._pairs.spread_by_row if name == "conduct" else self._pairs.spread)(self._numbers[name])
+
+    def _is_nash(self) -> bool:
+        """Whether every conduct is 1."""
+        conduct = self._numbers["conduct"]
+        if conduct is NASH:
+            return True
+        conduct = self._per_pair("conduct") if conduct.floats.ndim else conduct
+        return conduct == Numbers(np.ones_like(conduct.floats))
+
+    def _shared_content(self) -> tuple[object, ...]:
+        conduct = None if self._is_nash() else self._per_pair("conduct")
+        constraints = None if self._constraints is None else self._constraints.content()
+        return self._pairs, *map(self._per_pair, self._pair_arguments), conduct, constraints
 
     def _has_limits(self) -> bool:
         return self._numbers["limits"].extremes()[0] != math.inf
@@ -104,10 +159,14 @@ class Game(ABC):
             # Entries for pairs that are not allowed may be anything.
             if self._pairs.mask is not None or not self._rules[name].admits(values):
                 self._rules[name].enforce(self._per_pair(name), self._pairs.mention)
+        conduct = self._numbers["conduct"]
+        if conduct.floats.ndim == 2:
+            CONDUCT.enforce(self._per_pair("conduct"), self._pairs.mention)
+        elif conduct is not NASH:
+            CONDUCT.enforce(conduct, self._pairs.rows.mention if conduct.floats.ndim else self._everybody)
 
-    def _refuse_mixed_slopes(self, name: str) -> None:
-        if not self._numbers[name].extremes()[0] > 0:
-            self._pairs.refuse_mixed_slopes(self._per_pair(name))
+    def _everybody(self, _: int) -> str:
+        return f"all {self._pairs.rows.noun}s"
 
     def _public(self, name: str) -> Any:
         values = self._numbers[name]
@@ -128,11 +187,33 @@ class Game(ABC):
         return hash(self._content())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name in ("_pairs", "_numbers", "_plants")}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name in ("_pairs", "_numbers", "_plants", "_constraints")
+        }
 
     def __repr__(self) -> str:
-        sizes = (counted(names.count, names.noun) for names in (self._pairs.rows, self._pairs.columns))
+        axes = [self._pairs.rows, self._pairs.columns, *([self._constraints.names] if self._constraints else [])]
+        sizes = (counted(names.count, names.noun) for names in axes)
         return f"<{type(self).__name__}: {', '.join(sizes)}>"
+
+
+def read_conduct(conduct: Any, rows: Axis, columns: Axis) -> Numbers:
+    """Unlike in other pair arguments, a flat list runs over the players."""
+    if type(conduct) is int and conduct == 1:
+        return NASH
+    given = conduct if is_labelled(conduct) else CONDUCT.parse(conduct, "conduct")
+    is_flat = np.ndim(given.floats if isinstance(given, Numbers) else given) == 1
+    per_row, per_pair = ({"conduct": given}, {}) if is_flat else ({}, {"conduct": given})
+    return read_arguments({"conduct": CONDUCT}, rows, columns, per_row, per_pair)["conduct"]
+
+
+def _renamed(old: Names, changes: Mapping[str, Any]) -> Names:
+    """The new name of each player or resource: as many new names that drop an old one go by position."""
+    given = changes.get(f"{old.noun}s")
+    new = old if given is None else Names.parse(given, old.noun)
+    return new if new.count == old.count and set(new.all()) != set(old.all()) else old
 
 
 def require_game(game: object) -> None:

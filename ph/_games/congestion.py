@@ -9,28 +9,51 @@ import numpy as np
 
 from ph._cached import cached
 from ph._errors import InvalidGame
-from ph._form import Form, sum_by
+from ph._form import Form
 from ph._games.arguments import Axis, Indices, Rule, is_labelled, read_arguments, unlabelled
-from ph._games.base import Game, broadcast
-from ph._games.pairs import Pairs
+from ph._games.base import CONDUCT, Game, broadcast, read_conduct
+from ph._games.constraints import ConstraintTable
+from ph._games.pairs import Pairs, short_of_room
 from ph._numbers.arrays import Array, Numbers, read_only
 from ph._numbers.scalars import describe
 
 
 class CongestionGame(Game):
-    """Players split their demands over resources; a unit costs `slope * load + intercept`.
+    r"""Players split their demands over resources, whose cost rises with their load.
+
+    Player :math:`i` chooses flows :math:`x_{ie}`, with the load :math:`X_e = \sum_j x_{je}`, to
+
+    .. math:: \min \sum_e (a_{ie} X_e + b_{ie})\, x_{ie} \quad\text{subject to}\quad
+        \sum_e x_{ie} = d_i, \quad 0 \le x_{ie} \le u_{ie}.
+
+    It acts as if its marginal cost were :math:`a_{ie} (X_e + \theta_{ie} x_{ie}) + b_{ie}`.
+
+    Numbers are read exactly: 0.1 is 1/10, and "1/3" is a third. pandas input is aligned by label. Games are
+    immutable, comparable, hashable and picklable.
 
     Args:
-        demands: one number, or one per player.
-        slopes, intercepts: each one number, one per resource, or a players x resources matrix.
-        limits: the most a player may put on a resource, in the same shapes; None or infinity for none.
-        allowed: True where a player may use a resource, in the same shapes.
-        players, resources: names or a count.
+        demands: :math:`d`: one number, or one per player.
+        slopes: :math:`a`, zero or more: one number, one per resource, or a players x resources matrix.
+        intercepts: :math:`b`, of any sign, in the same shapes.
+        limits: :math:`u`, in the same shapes; None or infinity for none.
+        allowed: True where a player may use a resource, in the same shapes. Other entries may then be NaN.
+        players: names, or a count.
+        resources: names, or a count.
+        conduct: :math:`\theta`, zero or more: one number, one per *player*, or a matrix. 1 is an atomic Nash
+            player, and 0 a Wardrop population.
+        constraints: :class:`Constraint` objects, or mappings with the same keys.
 
-    Numbers are read exactly: 0.1 is 1/10, and "1/3" is a third. pandas input is aligned by label.
+    Raises:
+        InvalidGame: for a number out of range, shapes or labels that disagree, or a demand that has no room.
+        LimitExceeded: for too many players, pairs or constraints.
 
-    >>> CongestionGame([1, 2], slopes=[1, 3], resources=["fast", "slow"])
-    <CongestionGame: 2 players, 2 resources>
+    References:
+        Harks and Tan-Timmermans :cite:p:`harks2022`, Section 2.
+
+    Examples:
+        >>> game = ph.CongestionGame([1, 2], slopes=[1, 3], resources=["fast", "slow"])
+        >>> print(*ph.solve(game).loads)
+        9/4 3/4
     """
 
     __module__ = "ph"
@@ -41,6 +64,7 @@ class CongestionGame(Game):
         "slopes": Rule("slope"),
         "intercepts": Rule("intercept", signed=True),
         "limits": Rule("limit", optional=True),
+        "conduct": CONDUCT,
     }
 
     def __init__(
@@ -53,13 +77,17 @@ class CongestionGame(Game):
         allowed: Any = None,
         players: Any = None,
         resources: Any = None,
+        conduct: Any = 1,
+        constraints: Any = (),
     ) -> None:
         rows, columns = Axis("player", players), Axis("resource", resources)
         per_pair = {"slopes": slopes, "intercepts": intercepts, "limits": limits}
         if allowed is not None:
             per_pair["allowed"] = allowed
         numbers = read_arguments(self._rules, rows, columns, {"demands": demands}, per_pair)
-        self._adopt(Pairs(rows.settled(), columns.settled(default=1), numbers.pop("allowed", None)), numbers)
+        numbers["conduct"] = read_conduct(conduct, rows, columns)
+        pairs = Pairs(rows.settled(), columns.settled(default=1), numbers.pop("allowed", None))
+        self._adopt(pairs, numbers, constraints)
 
     @classmethod
     def from_pairs(
@@ -73,14 +101,32 @@ class CongestionGame(Game):
         limits: Any = None,
         players: Any = None,
         resources: Any = None,
+        conduct: Any = 1,
+        constraints: Any = (),
     ) -> CongestionGame:
         """A sparse game, from one entry per allowed pair.
 
-        `player` and `resource` hold indices or names. `slopes`, `intercepts` and `limits` each hold one
-        number, or one per pair. Names not given in `players` or `resources` count in order of appearance.
+        Args:
+            demands: one number, or one per player.
+            player: the player of each pair, by index or name. Names not in ``players`` count in order of appearance.
+            resource: the resource of each pair, likewise.
+            slopes: one number, or one per pair.
+            intercepts: one number, or one per pair.
+            limits: one number, or one per pair; None or infinity for none.
+            players: names, or a count.
+            resources: names, or a count.
+            conduct: one number, one per player, or a players x resources matrix.
+            constraints: :class:`Constraint` objects, or mappings with the same keys.
 
-        >>> CongestionGame.from_pairs([4, 2], player=[0, 0, 1], resource=[0, 1, 1], slopes=[1, 2, 2])
-        <CongestionGame: 2 players, 2 resources>
+        Returns:
+            A game whose per-pair results follow the order of these lists.
+
+        Raises:
+            InvalidGame: as the constructor does, and for a pair that is listed twice.
+
+        Examples:
+            >>> ph.CongestionGame.from_pairs([4, 2], player=[0, 0, 1], resource=[0, 1, 1], slopes=[1, 2, 2])
+            <CongestionGame: 2 players, 2 resources>
         """
         rows, columns = Axis("player", players), Axis("resource", resources)
         numbers = read_arguments(cls._rules, rows, columns, {"demands": demands}, {})
@@ -94,34 +140,33 @@ class CongestionGame(Game):
                 raise InvalidGame(
                     f"{name} has shape {shape} but player lists {len(row)} pairs; give one entry per pair."
                 )
+        numbers["conduct"] = read_conduct(conduct, rows, columns)
         pairs = Pairs(rows.settled(), columns.settled(), listed=(row, column))
         pairs.refuse_duplicates()
         game = cls.__new__(cls)
-        game._adopt(pairs, numbers)
+        game._adopt(pairs, numbers, constraints)
         return game
 
-    def _adopt(self, pairs: Pairs, numbers: dict[str, Numbers]) -> None:
-        vars(self).update(_pairs=pairs, _numbers=numbers)
+    def _adopt(self, pairs: Pairs, numbers: dict[str, Numbers], constraints: Any) -> None:
+        vars(self).update(_pairs=pairs, _numbers=numbers, _constraints=ConstraintTable.parse(constraints, pairs, None))
         self._check()
 
     def _check(self) -> None:
         self._rules["demands"].enforce(self._demands, self._pairs.rows.mention)
         self._check_pair_arguments()
-        self._refuse_mixed_slopes("slopes")
         if not self._pairs.complete or self._has_limits():
             self._refuse_unplaceable_demands()
 
     def _refuse_unplaceable_demands(self) -> None:
         form, demands = self._form, self._demands
         if form.upper is None:
-            room = np.where(np.diff(form.starts) > 0, np.inf, 0)
+            doubtful = np.flatnonzero((np.diff(form.starts) == 0) & (demands.floats > 0)).tolist()
         else:
-            # Capped so that the sum cannot overflow, and shrunk by more than it can be rounded up.
-            room = sum_by(form.player, np.minimum(form.upper.floats, 1e290), form.players) * (1 - 1e-6) - 1e-290
-        for player in np.flatnonzero((room < demands.floats) & (demands.floats > 0)).tolist():
+            doubtful = short_of_room(form.player, form.upper, demands.floats)
+        for player in doubtful:
             span = slice(*form.starts[player : player + 2])
             limits = [] if form.upper is None else form.upper.take(span).fractions().tolist()
-            if np.inf not in limits and sum(limits) < demands.item(player):
+            if sum(limits) < demands.item(player):
                 cause = f"its limits sum to {describe(sum(limits))}" if limits else "it may use no resource"
                 raise InvalidGame(
                     f"The demand of {self._pairs.rows.mention(player)} is {describe(demands.item(player))}, but "
@@ -174,12 +219,22 @@ class CongestionGame(Game):
             slopes=self._per_pair("slopes").take(order),
             intercepts=self._per_pair("intercepts").take(order),
             upper=self._per_pair("limits").take(order) if self._has_limits() else None,
+            own_factors=None if self._is_nash() else self._per_pair("conduct").take(order),
+            couplings=None if self._constraints is None else self._constraints.couplings(self._positions),
         )
+
+    @cached
+    def _positions(self) -> Array:
+        """Where the form holds each of the game's pairs."""
+        positions = np.empty(len(self._pairs.row), dtype=np.int64)
+        positions[self._order] = np.arange(len(positions))
+        return positions
 
     def _arguments(self) -> dict[str, Any]:
         pairs = self._pairs
         access = {"allowed": pairs.mask} if pairs.listed is None else {"player": pairs.row, "resource": pairs.column}
-        return {"players": pairs.rows, "resources": pairs.columns, **access, **self._numbers}
+        names = {"players": pairs.rows, "resources": pairs.columns}
+        return {**names, **access, **self._numbers, "constraints": self._constraints}
 
     def _rebuild(self, arguments: dict[str, Any], changes: Mapping[str, Any]) -> CongestionGame:
         if self._pairs.listed is None:
@@ -188,7 +243,7 @@ class CongestionGame(Game):
         return self.from_pairs(**{**arguments, **resolved, **changes})
 
     def _content(self) -> tuple[object, ...]:
-        return (self._pairs, self._demands, *map(self._per_pair, self._pair_arguments))
+        return (self._demands, *self._shared_content())
 
 
 def _in_one_order(**columns: Any) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from ph import _limits
 from ph._cached import cached
 from ph._errors import InvalidGame
+from ph._form import sum_by
 from ph._games.names import Names
 from ph._numbers.arrays import Array, Numbers, read_only
 
@@ -43,6 +44,35 @@ class Pairs:
             return read_only(self.listed[1])
         return read_only(self._spread(np.arange(self.shape[1], dtype=np.int32)))
 
+    @cached
+    def row_of(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.rows.all())}
+
+    @cached
+    def column_of(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.columns.all())}
+
+    @cached
+    def _by_column(self) -> tuple[Array, Array]:
+        """The pairs sorted by resource and then by player, and where each resource's begin."""
+        return np.lexsort((self.row, self.column)), group_starts(self.column, self.shape[1])
+
+    def in_columns(self, columns: Array) -> Array:
+        """The pairs on these resources, in rising order."""
+        if self.complete:
+            return (np.arange(self.shape[0])[:, None] * self.shape[1] + columns).ravel()
+        order, starts = self._by_column
+        return np.sort(np.concatenate([order[starts[column] : starts[column + 1]] for column in columns.tolist()]))
+
+    def find(self, row: int, column: int) -> list[int]:
+        """The pair of this player and resource, if it is allowed."""
+        if self.complete:
+            return [row * self.shape[1] + column]
+        order, starts = self._by_column
+        users = order[starts[column] : starts[column + 1]]
+        found: list[int] = users[self.row[users] == row].tolist()
+        return found
+
     def starts(self) -> Array:
         """Where each player's pairs begin once the pairs are grouped by player, and their total."""
         n, m = self.shape
@@ -51,6 +81,14 @@ class Pairs:
     def spread(self, values: Numbers) -> Numbers:
         """One entry per pair, from an argument in any of its shapes."""
         return values.rearranged(self._spread)
+
+    def spread_by_row(self, values: Numbers) -> Numbers:
+        """The same for an argument that has one value, one per player, or a matrix."""
+        if values.floats.ndim == 1:
+            return values.take(self.row)
+        return values.rearranged(
+            lambda entries: entries[self.row, self.column] if entries.ndim else self._spread(entries)
+        )
 
     def _spread(self, values: Array) -> Array:
         if self.listed is not None:
@@ -89,20 +127,6 @@ class Pairs:
                 "list each pair once."
             )
 
-    def refuse_mixed_slopes(self, slopes: Numbers) -> None:
-        """A resource is flat for all of its users or for none."""
-        flat = slopes.floats == 0
-        sloped_column = np.zeros(self.shape[1], dtype=bool)
-        sloped_column[self.column[~flat]] = True
-        mixed = flat & sloped_column[self.column]
-        if mixed.any():
-            zero = int(mixed.argmax())
-            positive = int((~flat & (self.column == self.column[zero])).argmax())
-            raise InvalidGame(
-                f"The slope of {self.mention(zero)} is 0, but that of {self.rows.mention(int(self.row[positive]))} "
-                f"is positive; make the slopes of one {self.columns.noun} all zero or all positive."
-            )
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Pairs):
             return NotImplemented
@@ -114,6 +138,15 @@ class Pairs:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pairs, (self.rows, self.columns, self.mask, self.listed)
+
+
+def short_of_room(owner: Array, limits: Numbers, due: Array) -> list[int]:
+    """The players whose limits may sum to less than is due from them. Only an exact sum can tell."""
+    # Capped so that the sum cannot overflow, and shrunk by more than either side can be rounded.
+    room = sum_by(owner, np.minimum(limits.floats, 1e290), len(due)) * (1 - 1e-6) - 1e-290
+    room[owner[np.isinf(limits.floats)]] = np.inf
+    doubtful: list[int] = np.flatnonzero((room < due) & (due > 0)).tolist()
+    return doubtful
 
 
 def group_starts(groups: Array, count: int) -> Array:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from ph._cached import cached
 from ph._errors import InvalidGame
 from ph._games.arguments import Axis, Rule, is_labelled
@@ -19,6 +21,7 @@ PLANT_RULES = {
     "capacity": Rule("capacity", optional=True),
     "linear_cost": Rule("linear cost", signed=True),
     "quadratic_cost": Rule("quadratic cost"),
+    "min_output": Rule("least output"),
 }
 # Indices that leave more firms than this without a plant, for each that has one, are probably ID numbers.
 _MOST_IDLE_FIRMS = 10
@@ -26,9 +29,22 @@ _MOST_IDLE_FIRMS = 10
 
 @dataclass(frozen=True)
 class Plant:
-    """A plant of `firm`, a name or an index, that makes q for `linear_cost * q + quadratic_cost * q**2`.
+    r"""A plant that makes :math:`q` for :math:`l q + c q^2`, with :math:`\underline q \le q \le K`.
 
-    A `capacity` of None means no limit. The game that takes the plant reads its numbers exactly.
+    The game that takes the plant reads its numbers exactly, and checks them.
+
+    Args:
+        firm: its owner, by name or index.
+        capacity: :math:`K`, or None for no limit.
+        linear_cost: :math:`l`, of any sign.
+        quadratic_cost: :math:`c`, zero or more.
+        name: its own name within the firm, or None.
+        min_output: :math:`\underline q`, what it must make whatever the price.
+
+    Examples:
+        >>> chp = ph.Plant("City", capacity=50, linear_cost=90, min_output=20)
+        >>> print(*ph.solve(ph.CournotGame(100, 1, plants=[chp])).plant_outputs)
+        20
     """
 
     __module__ = "ph"
@@ -38,6 +54,7 @@ class Plant:
     linear_cost: Any = 0
     quadratic_cost: Any = 0
     name: str | None = None
+    min_output: Any = 0
 
 
 @dataclass(eq=False)
@@ -49,7 +66,12 @@ class PlantTable:
     capacity: Numbers
     linear_cost: Numbers
     quadratic_cost: Numbers
+    min_output: Numbers = None  # type: ignore[assignment]
     layout: tuple[tuple[int, int], tuple[Array, Array, Array]] | None = None
+
+    def __post_init__(self) -> None:
+        if self.min_output is None:
+            self.min_output = Numbers(np.zeros(len(self.firm)))
 
     @classmethod
     def parse(cls, plants: Any, firms: Axis) -> PlantTable:
@@ -60,12 +82,12 @@ class PlantTable:
             raise InvalidGame(f"plants is {describe(plants)}; give a list of Plant objects or of mappings.")
         listed = [_as_plant(plant, number) for number, plant in enumerate(plants)]
         names = tuple(None if plant.name is None else name_text(plant.name, "plant") for plant in listed)
-        capacity, linear_cost, quadratic_cost = (
+        capacity, linear_cost, quadratic_cost, min_output = (
             rule.parse(object_array([getattr(plant, field) for plant in listed]), f"The {rule.noun} of plants")
             for field, rule in PLANT_RULES.items()
         )
         firm = _owners([plant.firm for plant in listed], firms)
-        table = cls(firm, names, capacity, linear_cost, quadratic_cost)
+        table = cls(firm, names, capacity, linear_cost, quadratic_cost, min_output)
         table._refuse_duplicates(firms.settled())
         table.check(lambda plant: table.mention(plant, firms.settled()))
         return table
@@ -73,6 +95,20 @@ class PlantTable:
     def check(self, mention: Callable[[int], str]) -> None:
         for field, rule in PLANT_RULES.items():
             rule.enforce(getattr(self, field), mention)
+        if not self.must_run:
+            return
+        for plant in np.flatnonzero(self.min_output.floats >= self.capacity.floats).tolist():
+            least, capacity = self.min_output.item(plant), self.capacity.item(plant)
+            if least > capacity:
+                raise InvalidGame(
+                    f"The least output of {mention(plant)} is {describe(least)}, over its capacity of "
+                    f"{describe(capacity)}; lower min_output or raise the capacity."
+                )
+
+    @property
+    def must_run(self) -> bool:
+        """Whether any plant has a least output."""
+        return self.min_output.extremes()[1] > 0
 
     def _refuse_duplicates(self, firms: Names) -> None:
         seen = set()
@@ -91,7 +127,7 @@ class PlantTable:
         owners = [firm if firms.given is None else firms[firm] for firm in self.firm.tolist()]
         capacities = [None if capacity == math.inf else capacity for capacity in self.capacity.fractions()]
         costs = self.linear_cost.fractions(), self.quadratic_cost.fractions()
-        return tuple(map(Plant, owners, capacities, *costs, self.names))
+        return tuple(map(Plant, owners, capacities, *costs, self.names, self.min_output.fractions()))
 
     def for_firms(self, old: Names, new: Any) -> tuple[Plant, ...]:
         """These plants for a new list of firms: by name if it keeps the owners' names, else by position."""
@@ -109,11 +145,11 @@ class PlantTable:
         return -self.linear_cost
 
     @cached
-    def supply_bounds(self) -> Numbers:
-        return -self.capacity
+    def supply_bounds(self) -> tuple[Numbers, Numbers]:
+        return -self.capacity, -self.min_output if self.must_run else self.min_output
 
     def content(self) -> tuple[object, ...]:
-        return self.firm.tobytes(), self.capacity, self.linear_cost, self.quadratic_cost, self.names
+        return self.firm.tobytes(), self.capacity, self.linear_cost, self.quadratic_cost, self.min_output, self.names
 
 
 def _as_plant(plant: object, number: int) -> Plant:

@@ -1,0 +1,81 @@
+"""A Cournot game as a congestion game."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._form import sum_by
+from ph._games.arguments import Indices
+from ph._games.congestion import CongestionGame
+from ph._games.constraints import Constraint
+from ph._numbers.arrays import Array
+
+if TYPE_CHECKING:
+    from ph._games.cournot import CournotGame
+
+
+def congestion_image(game: CournotGame) -> CongestionGame:
+    form, plants, pairs = game._form, game._plants, game._pairs
+    sales, production = game._positions
+    capacity = _finite_capacities(game)
+    intercepts = form.exact_intercepts()
+    intercepts[production] -= 2 * plants.quadratic_cost.fractions() * capacity
+    idle = [f"idle {plants.mention(plant, pairs.rows)}" for plant in range(len(capacity))]
+    while not set(idle).isdisjoint(game.markets):
+        idle = [f"{name}*" for name in idle]
+    order = np.concatenate((sales, production))
+    player, resource = form.player[order], np.concatenate((pairs.column, form.resources + np.arange(len(idle))))
+    conduct: Array | int = 1
+    if not game._is_nash():
+        # A firm knows its own costs, whatever it believes about prices.
+        conduct = np.ones((form.players, form.resources + len(idle)), dtype=object)
+        conduct[pairs.row, pairs.column] = game._per_pair("conduct").fractions()
+    return CongestionGame.from_pairs(
+        sum_by(plants.firm, capacity, form.players),
+        Indices(player),
+        Indices(resource),
+        form.slopes.take(order),
+        intercepts[order],
+        limits=np.concatenate((game._per_pair("limits").fractions(), capacity - plants.min_output.fractions())),
+        players=pairs.rows.given or form.players,
+        resources=[*game.markets, *idle],
+        conduct=conduct,
+        constraints=_constraints(game, capacity, idle),
+    )
+
+
+def _finite_capacities(game: CournotGame) -> Array:
+    plants = game._plants
+    capacity, unlimited = plants.capacity.fractions(), np.flatnonzero(np.isinf(plants.capacity.floats)).tolist()
+    if unlimited and game._constraints is not None:
+        raise InvalidGame(
+            f"The {plants.mention(unlimited[0], game._pairs.rows)} has no capacity, and under shared constraints "
+            "none is known that cannot bind; give it one."
+        )
+    sufficient = game._form.sufficient_supplies(Fraction(1)) if unlimited else {}
+    for plant in unlimited:
+        capacity[plant] = sufficient[game._positions[1][plant]]
+    return capacity
+
+
+def _constraints(game: CournotGame, capacity: Array, idle: list[str]) -> list[Constraint]:
+    """An output is the capacity less what is idle, so its weight changes sign and the bounds shift."""
+    table, pairs, constraints = game._constraints, game._pairs, []
+    if table is None:
+        return []
+    for number, constraint in enumerate(game.constraints):
+        used, weights = table.flow_terms[number].on_pairs(pairs)
+        keys = ((pairs.rows[pairs.row[pair]], pairs.columns[pairs.column[pair]]) for pair in used)
+        flows = dict(zip(keys, weights.fractions(), strict=True))
+        used, weights = table.output_terms[number].on_entries(len(idle))
+        keys = ((pairs.rows[game._plants.firm[plant]], idle[plant]) for plant in used)
+        flows.update(zip(keys, -weights.fractions(), strict=True))
+        shift = sum(weights.fractions() * capacity[used])
+        bounds = (constraint.at_most, constraint.at_least)
+        at_most, at_least = (None if bound is None else bound - shift for bound in bounds)
+        constraints.append(Constraint(constraint.name, flows=flows, at_most=at_most, at_least=at_least))
+    return constraints

@@ -1,0 +1,116 @@
+"""The arguments of a Cournot game in which some firms have become one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._games.constraints import Constraint
+from ph._games.names import Names, name_text
+from ph._numbers.arrays import Array, Numbers, object_array
+from ph._numbers.scalars import describe
+
+if TYPE_CHECKING:
+    from ph._games.cournot import CournotGame
+
+_MUST_AGREE = {
+    "price_intercepts": "price intercept",
+    "price_slopes": "price slope",
+    "transport_costs": "transport cost",
+    "limits": "limit",
+    "conduct": "conduct",
+}
+
+
+def merged_arguments(game: CournotGame, firms: tuple[Any, ...], name: object) -> dict[str, Any]:
+    rows = game._pairs.rows
+    if len(firms) == 1 and isinstance(firms[0], (list, tuple, np.ndarray)):
+        firms = tuple(firms[0])
+    parties = rows.positions(object_array(firms), "merge")
+    if len(parties) < 2 or len(set(parties.tolist())) < len(parties):
+        raise InvalidGame("merge needs two or more firms, each named once, as in game.merge('A', 'B').")
+    _refuse_differences(game, parties)
+    lead = int(parties.min())
+    kept = np.setdiff1d(np.arange(rows.count), parties[parties != lead])
+    title = "+".join(rows[firm] for firm in parties.tolist()) if name is None else name_text(name, "firm")
+    names = Names.parse([title if firm == lead else rows[firm] for firm in kept.tolist()], "firm")
+    successor = np.searchsorted(kept, np.arange(rows.count)).astype(np.int32)
+    successor[parties] = successor[lead]
+
+    arguments: dict[str, Any] = {"firms": names, "markets": game._pairs.columns}
+    for argument, given in (*((key, game._numbers[key]) for key in _MUST_AGREE), ("allowed", game._pairs.mask)):
+        by_firm = given is not None and given.floats.ndim >= (1 if argument == "conduct" else 2)
+        arguments[argument] = given.take(kept) if given is not None and by_firm else given
+    if np.isfinite(game._per_pair("limits").floats[game._pairs.row == lead]).any():
+        # The new firm holds the rights of all the old ones.
+        limits = np.array(np.broadcast_to(arguments["limits"].fractions(), (len(kept), game._pairs.shape[1])))
+        limits[successor[lead]] *= len(parties)
+        arguments["limits"] = limits
+    plants = game._plants
+    arguments["plants"] = replace(plants, firm=successor[plants.firm], names=_plant_names(game, parties), layout=None)
+    arguments["constraints"] = _constraints(game, lead, parties, title)
+    return arguments
+
+
+def _refuse_differences(game: CournotGame, parties: Array) -> None:
+    pairs, first = game._pairs, int(parties[0])
+    ours = np.flatnonzero(pairs.row == first)
+    for other in parties[1:].tolist():
+        theirs = np.flatnonzero(pairs.row == other)
+        both = f"The {pairs.rows.mention(first)} and the {pairs.rows.mention(other)} cannot merge"
+        for market in np.setxor1d(pairs.column[ours], pairs.column[theirs])[:1].tolist():
+            raise InvalidGame(
+                f"{both}: only one may sell in {pairs.columns.mention(market)}, and routes belong to firms, not to "
+                "plants. Give both the same routes first, with game.replace(allowed=...)."
+            )
+        for argument, noun in _MUST_AGREE.items():
+            given = game._per_pair(argument)
+            if (found := _first_difference(given.take(ours), given.take(theirs))) is not None:
+                market, values = pairs.columns.mention(int(pairs.column[ours[found[0]]])), found[1]
+                raise InvalidGame(
+                    f"{both}: their {noun}s in {market} are {values}, and a firm has only one. "
+                    f"Make them equal first, with game.replace({argument}=...)."
+                )
+
+
+def _first_difference(ours: Numbers, theirs: Numbers) -> tuple[int, str] | None:
+    if ours == theirs:
+        return None
+    position = int((ours.fractions() != theirs.fractions()).argmax())
+    return position, f"{describe(ours.item(position))} and {describe(theirs.item(position))}"
+
+
+def _plant_names(game: CournotGame, parties: Array) -> tuple[str | None, ...]:
+    """Plants that would share a name get that of their old firm before it."""
+    plants, rows = game._plants, game._pairs.rows
+    joining = np.flatnonzero(np.isin(plants.firm, parties)).tolist()
+    names, counts = list(plants.names), Counter(plants.names[plant] for plant in joining)
+    for plant in joining:
+        if (name := names[plant]) is not None and counts[name] > 1:
+            while name in counts:
+                name = f"{rows[int(plants.firm[plant])]} {name}"
+            names[plant], counts[name] = name, 1
+    return tuple(names)
+
+
+def _constraints(game: CournotGame, lead: int, parties: Array, title: str) -> list[Constraint]:
+    table, rows = game._constraints, game._pairs.rows
+    if table is None:
+        return []
+    constraints = list(table.as_constraints(rows, game._pairs.columns, None))
+    for number, constraint in enumerate(constraints):
+        if table.flow_terms[number].scope == "entries" and constraint.flows:
+            flows = dict(constraint.flows)
+            own = {firm: flows.pop(rows[firm], {}) for firm in parties.tolist()}
+            for other in (firm for firm in own if own[firm] != own[lead]):
+                raise InvalidGame(
+                    f"The {rows.mention(lead)} and the {rows.mention(other)} cannot merge: their sales have "
+                    f"different weights in {table.names.mention(number)}, and a firm has only one route to a market. "
+                    "Make the weights equal first, or put them on the plants' outputs."
+                )
+            constraints[number] = replace(constraint, flows=flows | {title: own[lead]})
+    return constraints
