@@ -85,6 +85,8 @@ class Form:
     upper: Numbers | None = None
     own_factors: Numbers | None = None
     couplings: Couplings | None = None
+    # The private pairs, in the order in which tied ones are used; None for the form's own order.
+    supply_order: Array | None = None
 
     @property
     def players(self) -> int:

@@ -11,6 +11,7 @@ from ph._errors import InvalidGame
 from ph._games.base import parse_packet_size, require_game
 from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
+from ph._games.refusals import require_paper_game
 from ph._solve import packet_form
 
 
@@ -27,15 +28,31 @@ class Proximity(NamedTuple):
 
 
 def proximity(game: CongestionGame | CournotGame, packet_size: Any) -> Proximity:
-    """Corollaries 3.2 and 3.4 of the paper: n (m - 1) k for loads, and n m (m - 1) k for flows.
+    """How far any equilibrium in packets of size :math:`k` may lie from the continuous one.
 
-    In a Cournot game, m counts the markets and the firms (Theorem 8.6). The theorems need positive
-    slopes and quadratic costs, and no limits or capacities; other games raise `InvalidGame`.
+    The bounds are :math:`n (m - 1) k` for loads and :math:`n m (m - 1) k` for flows. In a Cournot game,
+    :math:`m` counts the markets and the firms.
 
-    >>> proximity(CongestionGame([4, 6], slopes=[1, 2, 3]), 2)
-    Proximity(load=Fraction(8, 1), flow=Fraction(24, 1))
+    Args:
+        game: one with positive slopes, Nash conduct, and no limits or constraints. A firm must have one plant,
+            with a quadratic cost and no capacity or least output.
+        packet_size: :math:`k`.
+
+    Returns:
+        A named tuple of the two bounds, ``load`` and ``flow``, as fractions.
+
+    Raises:
+        InvalidGame: for a game that the theorems do not cover.
+
+    References:
+        Harks and Tan-Timmermans :cite:p:`harks2022`, Corollaries 3.2 and 3.4, and Theorem 8.6.
+
+    Examples:
+        >>> ph.proximity(ph.CongestionGame([4, 6], slopes=[1, 2, 3]), 2)
+        Proximity(load=Fraction(8, 1), flow=Fraction(24, 1))
     """
     require_game(game)
+    require_paper_game(game, "proximity")
     size, (n, m) = parse_packet_size(packet_size), game._pairs.shape
     if obstacle := _obstacle(game):
         raise InvalidGame(
@@ -63,6 +80,8 @@ def _obstacle(game: CongestionGame | CournotGame) -> str | None:
             return f"{plants.mention(plant, pairs.rows)} has no quadratic cost"
         for plant in np.flatnonzero(np.isfinite(plants.capacity.floats))[:1].tolist():
             return f"{plants.mention(plant, pairs.rows)} has a capacity"
+        for plant in np.flatnonzero(plants.min_output.floats)[:1].tolist():
+            return f"{plants.mention(plant, pairs.rows)} has a least output"
         for firm in np.flatnonzero(np.bincount(plants.firm, minlength=pairs.shape[0]) != 1)[:1].tolist():
             return f"{pairs.rows.mention(firm)} does not have exactly one plant, as the paper's firms do"
     return None

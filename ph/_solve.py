@@ -10,9 +10,11 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 
 from ph._errors import InvalidGame
+from ph._form import Infeasible, Unbounded
 from ph._games.base import Game, parse_packet_size, require_game
 from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
+from ph._games.refusals import refusal, require_paper_game
 from ph._numbers.scalars import describe, nearest_float, parse_finite
 from ph._results.base import Stats
 from ph._results.congestion import CongestionResult
@@ -57,35 +59,56 @@ def solve(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> CongestionResult | CournotResult:
-    """A Nash equilibrium of the game.
+    """An equilibrium of the game: a profile from which no player gains by deviating alone.
+
+    Floats guess which flows lie at a bound, the rest is solved exactly, and the answer is returned only once it
+    has passed the equilibrium check in exact arithmetic. Threads may solve at the same time.
 
     Args:
-        game: a `CongestionGame` or a `CournotGame`.
-        packet_size: make every flow and plant output a multiple of this. Limits and capacities round down.
-        method: "auto", or "packet" for the paper's route, which uses no floating-point Newton method.
-        exact: False gives floats, and a proved `error_bound`, for games too large for fractions.
-        time_limit: seconds, after which `LimitExceeded` is raised. A call into FLINT runs to its end.
-        progress: called now and then as `progress(stage, done, total)`; `total` is None if it is unknown.
+        game: a :class:`CongestionGame` or a :class:`CournotGame`.
+        packet_size: make every flow and plant output a multiple of this. Limits and capacities round down, and
+            least outputs up.
+        method: "auto", or "packet" for the paper's route, which takes no floating-point step.
+        exact: False gives floats and an ``error_bound``, for games too large for fractions.
+        time_limit: seconds that the solve may take.
+        progress: called now and then as ``progress(stage, done, total)``; ``total`` is None if it is unknown.
             An exception that it raises stops the solve.
 
-    >>> solve(CournotGame(120, 1, quadratic_costs=[1, 1])).outputs
-    array([Fraction(24, 1), Fraction(24, 1)], dtype=object)
+    Returns:
+        A :class:`CongestionResult` or a :class:`CournotResult`.
+
+    Raises:
+        InvalidGame: if the constraints cannot be met or leave a profit without bound; if demands are no
+            multiples of the packet size; or if packets or the paper's route meet conduct or constraints.
+        LimitExceeded: if the time runs out, or the exact solve would need too much memory.
+
+    References:
+        Harks and Tan-Timmermans :cite:p:`harks2022`, Theorem 4.1 for the exact solve and Algorithm 4 for packets.
+
+    Examples:
+        >>> ph.solve(ph.CournotGame(120, 1, quadratic_costs=[1, 1])).outputs
+        array([Fraction(24, 1), Fraction(24, 1)], dtype=object)
     """
     require_game(game)
     check_options(method, exact)
     monitor, form, size = start_monitor(time_limit, progress), game._form, None
     solution: Solution
-    if packet_size is not None:
-        packets = packet_form(game, packet_size)
-        size = packets.size
-        flows, route = (
-            (packet_halver(packets, monitor), "halving") if method == "packet" else solve_by_rounding(packets, monitor)
-        )
-        solution = proved(packets, flows)
-    elif method == "packet":
-        solution, route = solve_by_halving(form, monitor), "halving"
-    else:
-        solution, route = (continuous.solve_exactly if exact else continuous.solve_in_floats)(form, monitor)
+    try:
+        if packet_size is not None:
+            packets = packet_form(game, packet_size)
+            size = packets.size
+            if method == "packet":
+                flows, route = packet_halver(packets, monitor), "halving"
+            else:
+                flows, route = solve_by_rounding(packets, monitor)
+            solution = proved(packets, flows)
+        elif method == "packet":
+            require_paper_game(game, 'method="packet"')
+            solution, route = solve_by_halving(form, monitor), "halving"
+        else:
+            solution, route = (continuous.solve_exactly if exact else continuous.solve_in_floats)(form, monitor)
+    except (Infeasible, Unbounded) as obstacle:
+        raise refusal(game, obstacle) from None
     if solution.exact and not exact:
         solution = continuous.rounded(form, solution)
     return make_result(game, solution, size, stats_of(monitor, route))
@@ -111,6 +134,7 @@ def start_monitor(time_limit: object, progress: Progress | None) -> Monitor:
 
 def packet_form(game: Game, packet_size: object) -> PacketForm:
     """The game counted in packets, once its demands are known to be whole packets that have room."""
+    require_paper_game(game, "packet_size")
     size, form, players = parse_packet_size(packet_size), game._form, game._pairs.rows
     uneven = np.flatnonzero(divide(form.demands, size)[1])
     if len(uneven):

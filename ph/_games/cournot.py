@@ -317,6 +317,7 @@ class CournotGame(Game):
             upper=joined(self._per_pair("limits"), plants.supply_bounds[1]),
             own_factors=own_factors,
             couplings=None if self._constraints is None else self._constraints.couplings(*self._positions),
+            supply_order=self._positions[1],
         )
 
     def _arguments(self) -> dict[str, Any]:
