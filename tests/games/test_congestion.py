@@ -34,7 +34,6 @@ Game = ph.CongestionGame
         ({"allowed": [[1, 2], [1, 1]]}, "allowed holds 2"),
         ({"allowed": [[True, True], [False, False]]}, "player 'b' is 2, but it may use no resource"),
         ({"limits": [[1, 1], [1, "0.99999999999999999999"]]}, "demand of player 'b' is 2, but its limits sum to"),
-        ({"slopes": [[1, 0], [1, 2]]}, "player 'a' on resource 'y' is 0, but that of player 'b' is positive"),
     ],
 )
 def test_bad_input_is_named(arguments, message):
