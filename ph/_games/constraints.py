@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sized
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from itertools import islice
 from typing import Any, NamedTuple
@@ -59,11 +59,10 @@ class Constraint:
     __module__ = "ph"
 
     name: str
-    _: KW_ONLY
-    flows: Any = 0
-    outputs: Any = 0
-    at_most: Any = None
-    at_least: Any = None
+    flows: Any = field(default=0, kw_only=True)
+    outputs: Any = field(default=0, kw_only=True)
+    at_most: Any = field(default=None, kw_only=True)
+    at_least: Any = field(default=None, kw_only=True)
 
 
 class Weights(NamedTuple):
@@ -155,7 +154,7 @@ class ConstraintTable:
         return self.names, self.at_least, self.at_most, *weights
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {column.name: getattr(self, column.name) for column in fields(self)}
 
 
 def _listed(given: Any) -> list[Constraint]:
@@ -174,7 +173,7 @@ def _listed(given: Any) -> list[Constraint]:
 def _as_constraint(constraint: object, place: str) -> Constraint:
     if isinstance(constraint, Constraint):
         return constraint
-    keys = [field.name for field in fields(Constraint)]
+    keys = [key.name for key in fields(Constraint)]
     if not isinstance(constraint, Mapping):
         raise InvalidGame(f"{place} is {describe(constraint)}; give a Constraint, or a mapping with the keys {keys}.")
     for key in constraint:

@@ -18,7 +18,7 @@ from ph._games.constraints import ConstraintTable
 from ph._games.isomorphism import congestion_image
 from ph._games.mergers import merged_arguments
 from ph._games.pairs import Pairs, group_starts, short_of_room
-from ph._games.plants import PLANT_RULES, Plant, PlantTable
+from ph._games.plants import FIELD_RULES, Plant, PlantTable
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe
 
@@ -79,10 +79,10 @@ class CournotGame(Game):
         "price_slopes": Rule("price slope"),
         "transport_costs": Rule("transport cost", signed=True),
         "limits": Rule("limit", optional=True),
-        "capacities": PLANT_RULES["capacity"],
-        "linear_costs": PLANT_RULES["linear_cost"],
-        "quadratic_costs": PLANT_RULES["quadratic_cost"],
-        "min_outputs": PLANT_RULES["min_output"],
+        "capacities": FIELD_RULES["capacity"],
+        "linear_costs": FIELD_RULES["linear_cost"],
+        "quadratic_costs": FIELD_RULES["quadratic_cost"],
+        "min_outputs": FIELD_RULES["min_output"],
         "conduct": CONDUCT,
     }
     _plants: PlantTable

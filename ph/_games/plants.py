@@ -17,12 +17,13 @@ from ph._games.plant_frames import plant_records
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe
 
-PLANT_RULES = {
+FIELD_RULES = {
     "capacity": Rule("capacity", optional=True),
     "linear_cost": Rule("linear cost", signed=True),
     "quadratic_cost": Rule("quadratic cost"),
     "min_output": Rule("least output"),
 }
+PLANT_RULES = {field: rule for field, rule in FIELD_RULES.items() if field != "min_output"}
 # Indices that leave more firms than this without a plant, for each that has one, are probably ID numbers.
 _MOST_IDLE_FIRMS = 10
 
@@ -84,7 +85,7 @@ class PlantTable:
         names = tuple(None if plant.name is None else name_text(plant.name, "plant") for plant in listed)
         capacity, linear_cost, quadratic_cost, min_output = (
             rule.parse(object_array([getattr(plant, field) for plant in listed]), f"The {rule.noun} of plants")
-            for field, rule in PLANT_RULES.items()
+            for field, rule in FIELD_RULES.items()
         )
         firm = _owners([plant.firm for plant in listed], firms)
         table = cls(firm, names, capacity, linear_cost, quadratic_cost, min_output)
@@ -93,7 +94,7 @@ class PlantTable:
         return table
 
     def check(self, mention: Callable[[int], str]) -> None:
-        for field, rule in PLANT_RULES.items():
+        for field, rule in FIELD_RULES.items():
             rule.enforce(getattr(self, field), mention)
         if not self.must_run:
             return
