@@ -16,7 +16,7 @@ from ph._files.storage.atomic import atomic_folder, atomic_write
 from ph._files.storage.csv_files import csv_pieces
 from ph._files.storage.grid import Sheet
 from ph._files.storage.workbook_reader import Workbook
-from ph._files.storage.workbook_writer import require_writer, write_workbook
+from ph._files.storage.workbook_writer import write_workbook
 from ph._files.tables.game_sheets import game_sheets
 from ph._files.tables.result_sheets import result_sheet, result_sheets
 from ph._files.tables.table_games import LAYOUTS
@@ -60,7 +60,6 @@ def checked_form(path: FilePath, are_results: bool) -> str:
         if target.is_dir():
             raise IsADirectoryError("it is a folder")
     if form == ".xlsx":
-        require_writer()
         _refuse_foreign_workbook(target, are_results)
     elif form == ".csv" and not are_results:
         raise InvalidGame(f"A game has several tables, so {target} cannot hold it; give a folder, .xlsx or .json.")

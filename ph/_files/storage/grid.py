@@ -28,6 +28,8 @@ class Grid(NamedTuple):
     rows: list[tuple[int, Row]]
     # None for a worksheet.
     delimiter: str | None
+    # Sentences for the load's warning, each of which names its place.
+    doubts: tuple[str, ...] = ()
 
 
 class Sheet(NamedTuple):

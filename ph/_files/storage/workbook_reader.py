@@ -1,28 +1,34 @@
-"""Reading the worksheets of an .xlsx workbook."""
+"""Reading the worksheets of an .xlsx, .xls or .ods workbook."""
 
 from __future__ import annotations
 
+import datetime
 import io
-import operator
-import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import compress, repeat
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ph._errors import Error, InvalidGame
 from ph._extras import require
 from ph._files.storage.access import CELLS, WORKBOOK_BYTES
-from ph._files.storage.grid import WORKSHEET_ROWS, Grid, Unreadable
+from ph._files.storage.grid import Grid
+from ph._files.storage.surveys.ods import ods_surveys
+from ph._files.storage.surveys.survey import Encrypted, Survey
+from ph._files.storage.surveys.xls import xls_surveys
+from ph._files.storage.surveys.xlsx import XlsxParts
 
-# openpyxl reports neither merged cells nor whether there are formulas when it streams a sheet.
-_FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[\s>/]")
-_MERGED = re.compile(rb"""<(?:\w{1,20}:)?mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})["']""")
-_UNCALCULATED = Unreadable("holds a formula that was never calculated; open the workbook in a spreadsheet and save it")
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
+
+
+def is_workbook(path: Path, data: bytes) -> bool:
+    """Whether the file is for `Workbook` to read, or to refuse."""
+    return data.startswith((*_ZIP, _COMPOUND_FILE)) or path.suffix.lower() in _SUFFIXES
 
 
 class Workbook:
@@ -30,91 +36,115 @@ class Workbook:
 
     def __init__(self, path: Path, data: bytes) -> None:
         self._path, self._data = path, data
-        self._openpyxl = require("openpyxl", "excel", "Reading a workbook")
+        # An .xlsx workbook is surveyed sheet by sheet, and the other formats at once.
+        self.xlsx: XlsxParts | None = None
+        self._surveys: list[Survey] = []
         with self._reading():
-            self._archive = zipfile.ZipFile(io.BytesIO(data))
-            # zipfile never unpacks more of a member than the size that it declares.
-            unpacked = sum(member.file_size for member in self._archive.infolist())
-            WORKBOOK_BYTES.enforce(unpacked, f"The unpacked size of {path}, in bytes,", "Use a folder of CSV files")
-            self._values = self._open(data_only=True)
-        self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+            if data.startswith(_ZIP):
+                self._open_archive(zipfile.ZipFile(io.BytesIO(data)))
+            elif data.startswith(_COMPOUND_FILE):
+                self._surveys = xls_surveys(data, str(path))
+            elif path.name.startswith("~$"):
+                raise InvalidGame(
+                    f"{path} is the lock file that Excel keeps beside an open workbook; "
+                    "give the workbook itself, whose name has no ~$."
+                )
+            else:
+                raise ValueError("it is not in the format that its name says" if data else "it is empty")
 
-    def _open(self, data_only: bool) -> Any:
-        source = io.BytesIO(self._data)
-        return self._openpyxl.load_workbook(source, read_only=True, data_only=data_only, keep_links=False)
+    def _open_archive(self, archive: zipfile.ZipFile) -> None:
+        path, names = self._path, {name.replace("\\", "/") for name in archive.namelist()}
+        if "xl/workbook.bin" in names or any(name.endswith(".iwa") for name in names):
+            raise InvalidGame(f"{path} is in the .xlsb or the Numbers format; save it as a plain .xlsx workbook.")
+        if not names & {"_rels/.rels", "content.xml", "xl/workbook.xml"}:
+            raise InvalidGame(f"{path} is a zipped folder, and no workbook; unzip it, and give the folder.")
+        unpacked = sum(member.file_size for member in archive.infolist())
+        WORKBOOK_BYTES.enforce(unpacked, f"The unpacked size of {path}, in bytes,", "Use a folder of CSV files")
+        # zipfile never unpacks more of a member than the size that it declares. calamine would.
+        if damaged := archive.testzip():
+            raise ValueError(f"its part {damaged} is damaged")
+        if "content.xml" not in names:
+            self.xlsx = XlsxParts(archive)
+        elif "META-INF/manifest.xml" in names and b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise Encrypted
+        else:
+            self._surveys = ods_surveys(archive.read("content.xml"), str(path))
 
     @cached_property
-    def _formulas(self) -> Any:
-        return self._open(data_only=False)
+    def _book(self) -> Any:
+        calamine = require("python_calamine", "excel", "Reading a workbook")
+        with self._reading():
+            return calamine.CalamineWorkbook.from_filelike(io.BytesIO(self._data))
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """Of the sheets that have cells, which chart sheets do not."""
+        return [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == type(sheet.typ).WorkSheet]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
         try:
-            with warnings.catch_warnings():
-                # These are about styles and other features that do not change a value.
-                warnings.filterwarnings("ignore", module="openpyxl")
-                yield
+            yield
         except (Error, MemoryError):
             raise
-        except Exception as error:
-            # A damaged workbook makes zipfile, the XML parser and openpyxl raise errors of every type.
+        except Encrypted:
+            raise InvalidGame(f"{self._path} has a password; save a copy without one, as .xlsx.") from None
+        except BaseException as error:
+            # A damaged workbook raises errors of every type. A panic in calamine is not even an Exception.
+            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+                raise
+            suffix = self._path.suffix.lower() if self._path.suffix.lower() in (".xls", ".ods") else ".xlsx"
+            cause = str(error)[:100] if type(error) is ValueError else f"{type(error).__name__}: {str(error)[:100]}"
             raise InvalidGame(
-                f"{self._path} cannot be read as an .xlsx workbook ({type(error).__name__}: {str(error)[:100]}); "
+                f"{self._path} cannot be read as an {suffix} workbook ({cause}); "
                 "open it in a spreadsheet and save it as .xlsx."
             ) from error
 
     def grid(self, title: str) -> Grid:
-        place = f"{self._path}, sheet {title!r}"
+        return self.surveyed_grid(title)[0]
+
+    def surveyed_grid(self, title: str) -> tuple[Grid, Survey]:
+        place, book = f"{self._path}, sheet {title!r}", self._book
         with self._reading():
-            sheet = self._values[title]
-            xml = self._archive.read(sheet._worksheet_path)
-            CELLS.enforce(xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b"<c/"), f"The count of cells in {place}")
-            rows: dict[int, list[Any]] = {}
-            for number, index, cell in self._cells(sheet, place):
-                if (value := _value(cell)) is not None:
-                    _padded(rows.setdefault(number, []), index)[index] = value
-            for number, index, cell in self._cells(self._formulas[title], place) if _FORMULA.search(xml) else ():
-                if cell.data_type == "f" and _padded(rows.setdefault(number, []), index)[index] is None:
-                    rows[number][index] = _UNCALCULATED
-            self._fill_merged(rows, _MERGED.findall(xml), place)
-        return Grid(place, [(number, rows[number]) for number in sorted(rows)], None)
+            survey = self.xlsx.survey(title, place) if self.xlsx else self._surveys[book.sheet_names.index(title)]
+            sheet = book.get_sheet_by_name(title)
+            rows = _filled_rows(sheet)
+            for (row, column), value in survey.corrections.items():
+                _padded(rows.setdefault(row, []), column)[column] = value
+            merged = [(top, bottom, column) for (top, column), (bottom, _) in sheet.merged_cell_ranges or ()]
+            _fill_merged(rows, merged or survey.merged, place)
+        stale = (
+            f"{place} has formulas whose values the workbook marks as out of date; "
+            "open it in a spreadsheet, recalculate it and save it."
+        )
+        return Grid(place, [(row + 1, rows[row]) for row in sorted(rows)], None, (stale,) * survey.is_stale), survey
 
-    def _cells(self, sheet: Any, place: str) -> Iterator[tuple[int, int, Any]]:
-        """Each cell that is in the file, with its row number and column index."""
-        # Some programs declare a wrong size, to which openpyxl would cut the sheet.
-        sheet.reset_dimensions()
-        count, limit, gap = 0, CELLS.value(), self._openpyxl.cell.read_only.EMPTY_CELL
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            if number > WORKSHEET_ROWS:
-                raise ValueError("a row lies beyond the end of the sheet")
-            count += len(row)
-            if count > limit:
-                CELLS.enforce(count, f"The count of cells in {place}", "Delete the columns that are not in use")
-            # One formatted cell far to the right makes a row of thousands of gaps.
-            for index in compress(range(len(row)), map(operator.is_not, row, repeat(gap))):
-                yield number, index, row[index]
 
-    def _fill_merged(self, rows: dict[int, list[Any]], ranges: list[bytes], place: str) -> None:
-        """A cell that is merged downwards holds for each of its rows."""
-        work = 0
-        for merged in ranges:
-            column, top, _, bottom = self._openpyxl.utils.range_boundaries(merged.decode())
-            work += max(bottom - top, 0) * column
-            CELLS.enforce(work, f"The count of merged cells in {place}")
-            if len(rows.get(top, ())) < column:
-                continue
-            for number in range(top + 1, bottom + 1):
-                if number in rows:
-                    _padded(rows[number], column - 1)[column - 1] = rows[top][column - 1]
+def _filled_rows(sheet: Any) -> dict[int, list[Any]]:
+    """The rows that hold anything, by their index, each from column A on."""
+    if sheet.start is None:
+        return {}
+    top, left = sheet.start
+    rows = {at: row for at, row in enumerate(sheet.to_python(), top) if any(row) or row.count("") < len(row)}
+    if datetime.date in set(map(type, chain.from_iterable(rows.values()))):
+        # calamine drops the time at midnight, which would name one hour of a day unlike the others.
+        rows = {at: list(map(_with_time, row)) for at, row in rows.items()}
+    return {at: [""] * left + row for at, row in rows.items()} if left else rows
+
+
+def _with_time(cell: Any) -> Any:
+    return datetime.datetime.combine(cell, datetime.time()) if type(cell) is datetime.date else cell
+
+
+def _fill_merged(rows: dict[int, list[Any]], merged: list[tuple[int, int, int]], place: str) -> None:
+    """A cell that is merged downwards holds for each of its rows."""
+    CELLS.enforce(sum(max(bottom - top, 0) for top, bottom, _ in merged), f"The count of merged cells in {place}")
+    for top, bottom, column in merged:
+        if column < len(rows.get(top, ())):
+            for row in filter(rows.__contains__, range(top + 1, bottom + 1)):
+                _padded(rows[row], column)[column] = rows[top][column]
 
 
 def _padded(row: list[Any], index: int) -> list[Any]:
-    row.extend([None] * (index + 1 - len(row)))
+    row.extend([""] * (index + 1 - len(row)))
     return row
-
-
-def _value(cell: Any) -> Any:
-    if cell.data_type == "e":
-        return Unreadable(f"holds the error {cell.value}; mend its formula")
-    # A formula whose result is empty text has been calculated.
-    return "" if cell.value is None and cell.data_type == "str" else cell.value

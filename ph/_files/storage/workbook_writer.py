@@ -1,85 +1,170 @@
-"""Writing tables as an .xlsx workbook."""
+"""Writing tables as an .xlsx workbook.
+
+The XML is written here, because openpyxl and XlsxWriter take over ten times as long as CSV files do,
+and both round a float to 16 digits, which changes it.
+"""
 
 from __future__ import annotations
 
+import math
+import re
 import zipfile
-from collections.abc import Mapping
-from contextlib import suppress
-from itertools import islice
-from types import ModuleType
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any, BinaryIO
 
 from ph._errors import LimitExceeded
-from ph._extras import require
-from ph._files.storage.grid import WORKSHEET_ROWS, Row, Sheet, continuation
+from ph._files.storage.grid import WORKSHEET_ROWS, Sheet, column_letters, continuation
 
-_CELL_CHARACTERS = 32_767
+_CELL_CHARACTERS, _WORKSHEET_COLUMNS, _PART_BYTES = 32_767, 16_384, 2**31 - 1
+_BATCH_CELLS = 20_000
+_OTHER_FORMS = "save to a folder of CSV files, or as .json."
 
-
-def require_writer() -> ModuleType:
-    return require("openpyxl", "excel", "Writing a workbook")
+_PROLOGUE = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+_RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_FROZEN_HEADER = (
+    '<sheetViews><sheetView workbookViewId="0">'
+    '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
+)
+# The second cell format keeps a text such as "=A1" from becoming a formula when the cell is edited.
+_FORMAT = '<xf numFmtId="0" fontId="0" fillId="0" borderId="0"'
+_STYLES = (
+    f'<styleSheet {_MAIN}><fonts count="1"><font><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
+    '<fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>'
+    '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
+    f'<cellStyleXfs count="1">{_FORMAT}/></cellStyleXfs>'
+    f'<cellXfs count="2">{_FORMAT} xfId="0"/>{_FORMAT} xfId="0" quotePrefix="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+)
+_SPECIAL = re.compile('[&<>"\0-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)')
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
 
 def write_workbook(sheets: Mapping[str, Sheet], file: BinaryIO) -> None:
-    openpyxl = require_writer()
-    tables = {title: _fitted(title, sheet) for title, sheet in sheets.items()}
-    book = openpyxl.Workbook(write_only=True)
-    try:
-        for title, rows in tables.items():
-            sheet = book.create_sheet(title)
-            sheet.freeze_panes = "A2"
-            for index, column in enumerate(zip(*rows[:100], strict=True), 1):
-                longest = max(len(cell) for cell in column if isinstance(cell, str))
-                sheet.column_dimensions[openpyxl.utils.get_column_letter(index)].width = min(max(longest + 2, 12), 40)
-            for row in rows:
-                sheet.append([_cell(openpyxl, sheet, value) for value in row])
-        # Workbook.save would leave the archive open after an error.
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            openpyxl.writer.excel.ExcelWriter(book, archive).write_data()
-    except BaseException:
-        _discard(book)
-        raise
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, xml in _fixed_parts(list(sheets)).items():
+            with archive.open(name, "w") as part:
+                part.write((_PROLOGUE + xml).encode())
+        for number, (title, sheet) in enumerate(sheets.items(), 1):
+            with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as part:
+                size = 0
+                for piece in map(str.encode, _sheet_pieces(_fitted_columns(title, sheet))):
+                    if (size := size + len(piece)) > _PART_BYTES:
+                        raise LimitExceeded(f"The table {title} is too large for a worksheet; {_OTHER_FORMS}")
+                    part.write(piece)
+        archive.comment = _seal(archive)
 
 
-def _discard(book: Any) -> None:
-    """Close and delete the temporary files to which openpyxl streams the sheets."""
-    for sheet in book.worksheets:
-        with suppress(Exception):
-            sheet.close()
-        with suppress(Exception):
-            sheet._writer.cleanup()
+def is_as_written(archive: zipfile.ZipFile) -> bool:
+    """Whether `write_workbook` wrote this workbook, and no program has changed it since."""
+    return archive.comment == _seal(archive)
 
 
-def _cell(openpyxl: ModuleType, sheet: Any, value: Any) -> Any:
-    """Left to itself, openpyxl makes a formula of "=A1" and rounds a float to 16 digits."""
-    if value is None or value == "":
-        return None
-    cell = openpyxl.cell.WriteOnlyCell(sheet, str(value))
-    cell.data_type = "s" if isinstance(value, str) else "n"
-    if isinstance(value, str) and value[0] in "=+-@":
-        cell.quotePrefix = True
-    return cell
+def _seal(archive: zipfile.ZipFile) -> bytes:
+    checksums = [(member.filename, member.CRC, member.file_size) for member in archive.infolist()]
+    return b"packethalver %08x" % zlib.crc32(ascii(checksums).encode())
 
 
-def _fitted(title: str, sheet: Sheet) -> list[Row]:
-    """The header and the rows, with further columns for texts that are too long for one cell."""
-    rows = [sheet.header, *islice(sheet.rows, WORKSHEET_ROWS)]
-    if len(rows) > WORKSHEET_ROWS:
+def _fixed_parts(titles: list[str]) -> dict[str, str]:
+    """All but the worksheets, by their names in the archive."""
+    parts = {f"worksheets/sheet{number}.xml": "worksheet" for number in range(1, len(titles) + 1)}
+    parts["styles.xml"] = "styles"
+    types = "".join(
+        f'<Override PartName="/xl/{name}" '
+        f'ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.{kind}+xml"/>'
+        for name, kind in {"workbook.xml": "sheet.main", **parts}.items()
+    )
+    sheets = "".join(
+        f'<sheet name="{_escaped(title)}" sheetId="{number}" r:id="rId{number}"/>'
+        for number, title in enumerate(titles, 1)
+    )
+    return {
+        "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
+        '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>',
+        "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
+        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_RELATIONS}">'
+        f"<bookViews><workbookView/></bookViews><sheets>{sheets}</sheets></workbook>",
+        "xl/_rels/workbook.xml.rels": _relations(parts),
+        "xl/styles.xml": _STYLES,
+    }
+
+
+def _relations(kinds: dict[str, str]) -> str:
+    listed = "".join(
+        f'<Relationship Id="rId{number}" Type="{_RELATIONS}/{kind}" Target="{name}"/>'
+        for number, (name, kind) in enumerate(kinds.items(), 1)
+    )
+    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{listed}</Relationships>'
+
+
+def _fitted_columns(title: str, sheet: Sheet) -> list[Sequence[Any]]:
+    """Each column with its heading on top, then further columns for texts that are too long for one cell."""
+    columns: list[Sequence[Any]] = list(zip(sheet.header, *islice(sheet.rows, WORKSHEET_ROWS), strict=True))
+    if len(columns[0]) > WORKSHEET_ROWS:
         raise LimitExceeded(
-            f"The table {title} has more than the {WORKSHEET_ROWS:,} rows of a worksheet; "
-            "save to a folder of CSV files, or as .json."
+            f"The table {title} has more than the {WORKSHEET_ROWS:,} rows of a worksheet; {_OTHER_FORMS}"
         )
-    for index, heading in enumerate(sheet.header):
-        longest = max(len(row[index]) for row in rows if isinstance(row[index], str))
-        if starts := range(_CELL_CHARACTERS, longest, _CELL_CHARACTERS):
-            header = [*rows[0], *(continuation(heading, part) for part in range(1, len(starts) + 1))]
-            rows = [header, *(_split(row, index, starts) for row in rows[1:])]
-    return rows
+    for index, column in enumerate(list(columns)):
+        starts = range(_CELL_CHARACTERS, _longest_text(column), _CELL_CHARACTERS)
+        for part, start in enumerate(starts, 1):
+            texts = (cell[start : start + _CELL_CHARACTERS] if isinstance(cell, str) else None for cell in column[1:])
+            columns.append([continuation(column[0], part), *texts])
+        if starts:
+            columns[index] = [cell[:_CELL_CHARACTERS] if isinstance(cell, str) else cell for cell in column]
+    if len(columns) > _WORKSHEET_COLUMNS:
+        raise LimitExceeded(
+            f"The table {title} has more than the {_WORKSHEET_COLUMNS:,} columns of a worksheet; {_OTHER_FORMS}"
+        )
+    return columns
 
 
-def _split(row: Row, index: int, starts: range) -> Row:
-    text = row[index]
-    if not isinstance(text, str):
-        return [*row, *[None] * len(starts)]
-    parts = [text[start : start + _CELL_CHARACTERS] for start in starts]
-    return [*row[:index], text[:_CELL_CHARACTERS], *row[index + 1 :], *parts]
+def _longest_text(cells: Sequence[Any]) -> int:
+    return max([len(cell) for cell in cells if isinstance(cell, str)])
+
+
+def _sheet_pieces(columns: list[Sequence[Any]]) -> Iterator[str]:
+    height, letters = len(columns[0]), list(map(column_letters, range(len(columns))))
+    widths = "".join(
+        f'<col min="{number}" max="{number}" width="{min(max(_longest_text(column[:100]) + 2, 12), 40)}" '
+        'customWidth="1"/>'
+        for number, column in enumerate(columns, 1)
+    )
+    yield f'{_PROLOGUE}<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{height}"/>{_FROZEN_HEADER}'
+    yield f"<cols>{widths}</cols><sheetData>"
+    step = _BATCH_CELLS // len(columns)
+    for top in range(0, height, step):
+        numbers = list(map(str, range(top + 1, min(top + step, height) + 1)))
+        cells = (_cells(name, numbers, column[top : top + step]) for name, column in zip(letters, columns, strict=True))
+        rows = zip([f'<row r="{number}">' for number in numbers], *cells, ["</row>"] * len(numbers), strict=True)
+        yield "".join(chain.from_iterable(rows))
+    yield "</sheetData></worksheet>"
+
+
+def _cells(letters: str, numbers: list[str], values: Sequence[Any]) -> list[str]:
+    """The XML of a stretch of one column. Columns repeat themselves, so each value is spelt once."""
+    spelt = {value: _content(value) for value in set(values) if value is not None and value != ""}
+    return [
+        f'<c r="{letters}{number}"{content}</c>' if content else ""
+        for number, content in zip(numbers, map(spelt.get, values), strict=True)
+    ]
+
+
+def _content(value: Any) -> str:
+    if not isinstance(value, str) and math.isfinite(value):
+        return f"><v>{value}</v>"
+    text = _escaped(str(value))
+    style = ' s="1"' if text[0] in "=+-@" else ""
+    space = ' xml:space="preserve"' if " " in (text[0], text[-1]) else ""
+    return f'{style} t="inlineStr"><is><t{space}>{text}</t></is>'
+
+
+def _escaped(text: str) -> str:
+    return _SPECIAL.sub(_escape, text)
+
+
+def _escape(special: re.Match[str]) -> str:
+    return _ENTITIES.get(special[0]) or f"_x{ord(special[0]):04X}_"

@@ -37,7 +37,7 @@ def failing_after(calls, function, error):
         ("out.json", os, "fsync", 0),
         ("out.csv", os, "fsync", 0),
         ("out.xlsx", os, "fsync", 0),
-        ("out.xlsx", workbook_writer, "_cell", 40),
+        ("out.xlsx", workbook_writer, "_content", 40),
         ("out", saving, "_write_csv", 3),
         ("out", result_sheets, "_decimal", 9),
     ],
