@@ -73,8 +73,58 @@ def _listed(rng, resources, m):
     }
 
 
+def charging(n, seed=0):
+    """Cars choose the hours in which they charge, each within a window and at 3.3 kW at most."""
+    rng, hour = np.random.default_rng(seed), np.arange(24)
+    return {
+        "demands": rng.integers(50, 151, n) / 10,
+        "slopes": 1 / n,
+        "intercepts": rng.uniform(6, 10, 24),
+        "limits": 3.3,
+        "allowed": (rng.integers(0, 10, (n, 1)) <= hour) & (hour < rng.integers(16, 25, (n, 1))),
+    }
+
+
+def calibrated(n, seed=0):
+    """Cournot, n firms x n markets, in full doubles as a calibration leaves them."""
+    rng = np.random.default_rng(seed)
+    return {
+        "price_intercepts": rng.uniform(100, 200, n),
+        "price_slopes": rng.uniform(0.5, 2, n),
+        "linear_costs": rng.uniform(5, 30, n),
+        "quadratic_costs": rng.uniform(0.01, 0.5, n),
+        "transport_costs": rng.uniform(0, 20, (n, n)),
+    }
+
+
+def fringe(n, seed=0, constraints=0):
+    """`calibrated` in integers, with every second firm a price-taker.
+
+    A constraint weighs a random tenth of the pairs by 1 to 5, and allows 70% of what they carry without it.
+    """
+    rng = np.random.default_rng(seed)
+    arguments = {
+        "price_intercepts": rng.integers(100, 201, n),
+        "price_slopes": rng.integers(1, 9, n),
+        "linear_costs": rng.integers(5, 31, n),
+        "quadratic_costs": rng.integers(1, 5, n),
+        "transport_costs": rng.integers(0, 21, (n, n)),
+        "conduct": 1 - np.arange(n) % 2,
+    }
+    if constraints:
+        free = ph.solve(build(arguments), exact=False).quantities
+        weights = rng.integers(1, 6, (constraints, n, n)) * (rng.random((constraints, n, n)) < 0.1)
+        arguments["constraints"] = [
+            {"name": f"cap {number}", "flows": matrix, "at_most": int(0.7 * (matrix * free).sum())}
+            for number, matrix in enumerate(weights)
+        ]
+    return arguments
+
+
 def build(arguments):
-    """The congestion game of any family above."""
+    """The game of any family above."""
+    if "price_slopes" in arguments:
+        return ph.CournotGame(**arguments)
     return (ph.CongestionGame.from_pairs if "player" in arguments else ph.CongestionGame)(**arguments)
 
 

@@ -1,4 +1,4 @@
-"""Our side of every race: build the game from its arrays, solve it, and read the loads."""
+"""Our side of every race: build the game from its arrays, solve it, and read what the row says."""
 
 import numpy as np
 
@@ -6,10 +6,13 @@ import families
 import ph
 
 
-def solver(arguments, **options):
+def solver(arguments, read="loads", **options):
+    """`read` names the attributes to read, with spaces between them."""
+
     def solve():
         result = ph.solve(families.build(arguments), **options)
-        _ = result.loads
+        for name in read.split():
+            getattr(result, name)
         return result
 
     return solve
@@ -17,6 +20,7 @@ def solver(arguments, **options):
 
 def check_floats(report, work, floats, exact):
     """The floating-point loads must lie within their own error bound, give or take the rounding of this check."""
-    reference = exact.loads.astype(float)
+    name = "sales" if isinstance(exact, ph.CournotResult) else "loads"
+    reference = getattr(exact, name).astype(float)
     allowed = floats.error_bound + np.finfo(float).eps * reference.sum()
-    report.compare("ph, floats", work, floats.loads, reference, allowed)
+    report.compare("ph, floats", work, getattr(floats, name), reference, allowed)

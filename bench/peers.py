@@ -1,6 +1,6 @@
 """Other solvers, each given the formulation on which it is fastest.
 
-Each function here builds its matrices, and returns a function that only solves and reads the loads.
+Each function here builds its matrices, and returns a function that only solves and reads every flow, as a matrix.
 That function returns None if the solver reports a failure.
 """
 
@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from compiling import compile_and_import
+from potentials import potential_program
 
 _SICONOS_HEADERS = Path("/usr/include/siconos")
 
@@ -32,7 +33,7 @@ def quantecon_lemke(arguments):
 
     def solve():
         result = lemke(matrix, constant, *workspace)
-        return _loads(result.z, arguments) if result.success else None
+        return _flows(result.z, arguments) if result.success else None
 
     return solve
 
@@ -44,22 +45,24 @@ def siconos_lemke(arguments):
     def solve():
         unknowns = np.zeros_like(constant)
         converged = siconos.solve(by_columns, constant, unknowns, np.zeros_like(constant))
-        return _loads(unknowns, arguments) if converged else None
+        return _flows(unknowns, arguments) if converged else None
 
     return solve
 
 
 def piqp_potential(arguments):
+    """For any family with one slope per resource."""
     import piqp
 
-    quadratic, linear, equations, right = _potential_program(arguments)
-    pairs = arguments["intercepts"].size
-    lower = np.where(np.arange(len(linear)) < pairs, 0, -np.inf)
+    program = potential_program(arguments)
+    given = {"x_l": program.lower, "x_u": program.upper} if np.isfinite(program.upper).any() else {"x_l": program.lower}
+    if program.weights is not None:
+        given |= {"G": program.weights, "h_u": program.at_most}
 
     def solve():
         solver = piqp.SparseSolver()
-        solver.setup(quadratic, linear, equations, right, x_l=lower)
-        return solver.result.x[pairs:].copy() if solver.solve() == piqp.PIQP_SOLVED else None
+        solver.setup(program.quadratic, program.linear, program.equations, program.right, **given)
+        return program.flows(solver.result.x) if solver.solve() == piqp.PIQP_SOLVED else None
 
     return solve
 
@@ -68,17 +71,21 @@ def clarabel_potential(arguments):
     import clarabel
     from scipy import sparse
 
-    quadratic, linear, equations, right = _potential_program(arguments)
-    pairs = arguments["intercepts"].size
-    rows = sparse.vstack((equations, -sparse.eye(pairs, len(linear))), format="csc")
-    bounds = np.concatenate((right, np.zeros(pairs)))
-    cones = [clarabel.ZeroConeT(len(right)), clarabel.NonnegativeConeT(pairs)]
+    program = potential_program(arguments)
+    identity = sparse.eye(len(program.linear), format="csr")
+    below, above = np.isfinite(program.lower), np.isfinite(program.upper)
+    blocks = [program.equations, -identity[below], identity[above]]
+    bounds = [program.right, -program.lower[below], program.upper[above]]
+    if program.weights is not None:
+        blocks, bounds = [*blocks, program.weights], [*bounds, program.at_most]
+    rows, bounds, equations = sparse.vstack(blocks, format="csc"), np.concatenate(bounds), len(program.right)
+    cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(bounds) - equations)]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
 
     def solve():
-        solution = clarabel.DefaultSolver(quadratic, linear, rows, bounds, cones, settings).solve()
-        return np.array(solution.x[pairs:]) if solution.status == clarabel.SolverStatus.Solved else None
+        solution = clarabel.DefaultSolver(program.quadratic, program.linear, rows, bounds, cones, settings).solve()
+        return program.flows(np.array(solution.x)) if solution.status == clarabel.SolverStatus.Solved else None
 
     return solve
 
@@ -128,21 +135,9 @@ def _complementarity_problem(arguments):
     return np.ascontiguousarray(matrix), np.concatenate((arguments["intercepts"].ravel() + 1.0, -arguments["demands"]))
 
 
-def _potential_program(arguments):
-    """The unknowns are the flows and then the loads, which keeps the quadratic term diagonal."""
-    from scipy import sparse
-
+def _flows(unknowns, arguments):
     n, m = arguments["intercepts"].shape
-    quadratic = sparse.diags(np.tile(arguments["slopes"].astype(float), n + 1), format="csc")
-    by_player = sparse.kron(sparse.eye(n), np.ones((1, m)), "csr")
-    equations = sparse.bmat([[by_player, None], [sparse.hstack([sparse.eye(m)] * n), -sparse.eye(m)]], "csc")
-    linear, right = (np.concatenate((arguments[name].ravel(), np.zeros(m))) for name in ("intercepts", "demands"))
-    return quadratic, linear, equations, right
-
-
-def _loads(unknowns, arguments):
-    n, m = arguments["intercepts"].shape
-    return unknowns[: n * m].reshape(n, m).sum(axis=0)
+    return unknowns[: n * m].reshape(n, m)
 
 
 @cache

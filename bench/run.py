@@ -18,7 +18,11 @@ import ph
 import timing
 from report import Report
 
-SECTIONS = ("dense", "exact", "shapes", "scale", "threads", "packets", "fleet", "kernels", "startup")
+# The headline comes first.
+SECTIONS = sorted(
+    (path.stem for path in Path(__file__).with_name("sections").glob("[a-z]*.py")),
+    key=lambda name: (name != "dense", name),
+)
 DEFAULT_PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 
 
