@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ph._errors import InvalidGame
-from ph._games.names import Names, is_integer, suggest
+from ph._games.doubts import blank_capacities, listing, warn
+from ph._games.names import Names, is_integer, name_text, suggest
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe
 
@@ -22,6 +23,8 @@ class Rule(NamedTuple):
     signed: bool = False
     # True for limits and capacities, where None and infinity mean "none".
     optional: bool = False
+    # The remedy for a negative entry, where the likely cause is another sign convention.
+    if_negative: str = ""
 
     def parse(self, value: object, argument: str) -> Numbers:
         if value is None and self.optional:
@@ -45,6 +48,8 @@ class Rule(NamedTuple):
         remedy = "give a finite number" if self.signed else "give a finite number, zero or more"
         if self.optional:
             remedy = f"give zero or more, or None or infinity for no {self.noun}"
+        elif self.if_negative and value < 0:
+            remedy = self.if_negative
         shown = "missing (NaN or None)" if value != value else describe(value)
         raise InvalidGame(f"The {self.noun} of {mention(position)} is {shown}; {remedy}.")
 
@@ -98,6 +103,8 @@ class Axis:
             return Axis(self.noun, unnamed).resolve(references.values, argument)
         if isinstance(references, (list, tuple, range)):
             references = object_array(references)
+        elif isinstance(references, np.ndarray) and references.dtype.kind in "mM" and references.ndim == 1:
+            references = object_array([name_text(reference, self.noun) for reference in references])
         if not isinstance(references, np.ndarray) or references.ndim != 1 or np.ma.is_masked(references):
             raise InvalidGame(f"{argument} is {describe(references)}; give a list of names or indices.")
         if references.dtype.kind in "iu":
@@ -160,7 +167,10 @@ def read_arguments(
     for name in labelled:
         table: Any = given[name]
         orders = tuple(axis.order(index, name) for axis, index in _indexes(table, axes[name], name))
-        given[name] = unlabelled(table.iloc[orders if len(orders) == 2 else orders[0]])
+        table = table.iloc[orders if len(orders) == 2 else orders[0]]
+        given[name] = unlabelled(table, blank_is_none=name in rules and rules[name].optional)
+        if name == "capacities" and (blank := unknown_entries(table)):
+            warn([blank_capacities(f"capacities, at {listing([describe(table.index[at]) for at in blank])}")])
 
     parsed = {}
     for name, value in given.items():
@@ -176,13 +186,26 @@ def is_labelled(value: object) -> bool:
     return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
 
 
-def unlabelled(table: Any) -> Any:
-    """The values of a pandas object, with no column cast to another's type."""
+def unlabelled(table: Any, *, blank_is_none: bool = False) -> Any:
+    """The values of a pandas object, with no column cast to another's type.
+
+    pandas turns None into NaN, so among limits a missing value must mean what None does.
+    """
     if table.ndim == 2 and len(set(table.dtypes)) > 1:
-        return [list(row) for row in zip(*(unlabelled(column) for _, column in table.items()), strict=True)]
-    if table.isna().to_numpy().any() and table.to_numpy().dtype == object:
-        return table.to_numpy(dtype=object, na_value=math.nan)
-    return table.to_numpy()
+        columns = (unlabelled(column, blank_is_none=blank_is_none) for _, column in table.items())
+        return [list(row) for row in zip(*columns, strict=True)]
+    values, missing = table.to_numpy(), table.isna().to_numpy()
+    if not missing.any() or values.dtype.kind not in "fO":
+        return values
+    values = values.copy()
+    values[missing] = math.inf if blank_is_none else math.nan
+    return values
+
+
+def unknown_entries(column: Any) -> list[int]:
+    """Where a pandas column that has numbers too has NaN. Unlike None, that may mean "not known"."""
+    missing = np.flatnonzero(column.isna().to_numpy()).tolist()
+    return [at for at in missing if column.array[at] is not None] if len(missing) < len(column) else []
 
 
 def _indexes(table: Any, axes: tuple[Axis, ...], name: str) -> list[tuple[Axis, Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,6 +12,8 @@ from ph import _limits
 from ph._errors import InvalidGame
 from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe
+
+_PRICE_BOUND = re.compile("price(cap(?!ac)|ceiling|floor|limit|max|min)|(cap|ceiling|floor|max|maximum|min|minimum)price")
 
 
 class Names:
@@ -31,7 +34,8 @@ class Names:
         if is_integer(value):
             names = cls(noun, int(value))
         else:
-            if isinstance(value, np.ndarray):
+            # `tolist` would turn nanoseconds into integers.
+            if isinstance(value, np.ndarray) and (value.dtype.kind not in "mM" or not value.ndim):
                 value = value.tolist()
             if isinstance(value, (str, bytes, set, frozenset, Mapping)) or not isinstance(value, Iterable):
                 raise InvalidGame(f"{noun}s is {describe(value)}; give a list of names or a count.")
@@ -117,9 +121,25 @@ def name_text(name: Any, noun: str) -> str:
         return str(name)
     if is_integer(name) and abs(int(name)) < 10**100:
         return str(name)
+    if isinstance(name, np.datetime64) and not np.isnat(name):
+        return _date_text(name)
     if hasattr(name, "isoformat") and name == name:
         return str(name)
     raise InvalidGame(f"A {noun} is named {describe(name)}; give each name as a string.")
+
+
+def _date_text(moment: np.datetime64) -> str:
+    """As Python and pandas print the same date or time."""
+    coarse = moment if not is_integer(moment.item()) else moment.astype("datetime64[us]")
+    is_plain = coarse == moment and not is_integer(coarse.item())
+    return str(coarse.item()) if is_plain else str(moment).replace("T", " ")
+
+
+def not_modelled(word: str) -> str:
+    """A sentence for a heading or a key that asks for what no game has, or nothing."""
+    if not _PRICE_BOUND.search(re.sub("[^a-z]", "", word[:100].casefold())):
+        return ""
+    return " A price cap or floor is not modelled: every price follows its demand line."
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -127,5 +147,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
     import difflib
     import itertools
 
+    if absent := not_modelled(word):
+        return absent
     nearest = difflib.get_close_matches(word[:100], list(itertools.islice(known, 10_000)), n=1)
     return f" Did you mean {describe(nearest[0])}?" if nearest else ""

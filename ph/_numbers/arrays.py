@@ -58,8 +58,8 @@ class Numbers:
                 return cls.from_integers(np.asarray(value))
             if kind == "f" and value.itemsize == 8:
                 return cls(np.array(value, dtype=np.float64, order="C"))
-            if kind == "f" and value.itemsize < 8:
-                # Widening would turn float32(0.1) into 0.10000000149.
+            if kind == "f" and value.itemsize < 8 and not np.get_printoptions()["legacy"]:
+                # Widening would turn float32(0.1) into 0.10000000149. Legacy printing would drop digits.
                 return cls(np.asarray(value).astype("S32").astype(np.float64, order="C"))
         if isinstance(value, dict):
             raise InvalidGame(f"{name} is a dict; give a list of numbers, or a pandas Series to match them by name.")

@@ -168,5 +168,7 @@ def describe(value: object) -> str:
         return as_float.removesuffix(".0") if Fraction(as_float) == value else decimal_text(Fraction(value), 15)
     if isinstance(value, (list, tuple, dict, set)):
         return f"a {type(value).__name__}"
+    if isinstance(value, (np.datetime64, np.timedelta64)):
+        return str(value)
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 50 else f"{text[:30]}...{text[-10:]}"
