@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ph._files.json.game_dict import game_to_dict
-from ph._files.json.json_text import VERSION, json_pieces
+from ph._files.json.json_text import json_pieces
 from ph._files.json.result_dict import result_to_dict
 from ph._files.scenarios import Scenarios, as_scenarios, holds_results
 from ph._files.storage.csv_files import csv_pieces
@@ -30,8 +30,7 @@ def to_document(scenarios: Scenarios[Any]) -> dict[str, Any]:
     if None in documents:
         return documents[None]
     games = [document["game"] if are_results else document for document in documents.values()]
-    for document in (*documents.values(), *games):
-        document.pop("version", None)
+    version = max(document.pop("version", 1) for document in (*documents.values(), *games))
     # What all games share, such as a fleet of plants, is written once.
     common = {
         key: value for key, value in games[0].items() if all(key in game and game[key] == value for game in games)
@@ -39,4 +38,4 @@ def to_document(scenarios: Scenarios[Any]) -> dict[str, Any]:
     for game in games:
         for key in common:
             del game[key]
-    return {"kind": "scenarios", "version": VERSION, "common": common, "scenarios": documents}
+    return {"kind": "scenarios", "version": version, "common": common, "scenarios": documents}

@@ -13,20 +13,25 @@ import numpy as np
 from ph._errors import InvalidGame
 from ph._files.json.json_text import VERSION, check_keys, check_version
 from ph._games.congestion import CongestionGame
+from ph._games.constraints import Constraint, ConstraintTable
 from ph._games.cournot import CournotGame
 from ph._games.names import Names, suggest
-from ph._games.plants import PLANT_RULES, PlantTable
+from ph._games.plants import FIELD_RULES, PlantTable
 from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
 from ph._numbers.scalars import describe, fraction_text
 
 AnyGame: TypeAlias = CongestionGame | CournotGame
 
 _CONSTRUCTORS: dict[str, Callable[..., AnyGame]] = {"congestion": CongestionGame, "cournot": CournotGame}
+_SINCE_VERSION_2 = {"conduct", "min_outputs", "constraints"}
 
 
 def game_to_dict(game: AnyGame, written_plants: dict[Any, Any] | None = None) -> dict[str, Any]:
-    """The game's document. Scenarios that pass the same `written_plants` share one list of plants."""
-    pairs, document = game._pairs, {"kind": game._kind, "version": VERSION}
+    """The game's document. Scenarios that pass the same `written_plants` share one list of plants.
+
+    A game that version 1 can hold is marked so, and then opens in the releases that know no other.
+    """
+    pairs, document = game._pairs, dict[str, Any](kind=game._kind, version=1)
     written_plants = {} if written_plants is None else written_plants
     defaults = _parameters(type(game))[1]
     for name, value in game._arguments().items():
@@ -37,18 +42,26 @@ def game_to_dict(game: AnyGame, written_plants: dict[Any, Any] | None = None) ->
             if key not in written_plants:
                 written_plants[key] = _plant_dicts(value, pairs.rows)
             document[name] = written_plants[key]
+        elif isinstance(value, ConstraintTable):
+            if value not in written_plants:
+                written_plants[value] = list(map(_constraint_dict, game.constraints))
+            document[name] = written_plants[value]
         elif name in ("player", "resource"):
             document[name] = _references(value, pairs.rows if name == "player" else pairs.columns)
         elif isinstance(value, Numbers):
             entries = (value.floats != 0).tolist() if name == "allowed" else plain_numbers(value)
             if name not in defaults or entries != defaults[name]:
                 document[name] = entries
+    if not _SINCE_VERSION_2.isdisjoint(document) or (isinstance(game, CournotGame) and game._plants.must_run):
+        document["version"] = VERSION
     return document
 
 
 def plain_numbers(numbers: Numbers) -> Any:
     """Nested lists of integers, floats that are exact as decimals, fractions as text, and None for no number."""
     floats = numbers.floats.ravel()
+    if not numbers.floats.ndim and numbers.overrides is None:
+        return _plain(floats.item())
     entries = object_array([_plain(value) for value in floats.tolist()])
     if numbers.overrides is not None:
         for position, exact in enumerate(numbers.overrides.flat):
@@ -69,11 +82,35 @@ def _references(indices: Array, names: Names) -> Any:
 
 def _plant_dicts(plants: PlantTable, firms: Names) -> list[dict[str, Any]]:
     columns = {"firm": _references(plants.firm, firms), "name": plants.names}
-    columns |= {field: plain_numbers(getattr(plants, field)) for field in PLANT_RULES}
+    columns |= {field: plain_numbers(getattr(plants, field)) for field in FIELD_RULES}
+    columns["min_output"] = [least or None for least in columns["min_output"]]
     return [
         {key: value for key, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)
     ]
+
+
+def _constraint_dict(constraint: Constraint) -> dict[str, Any]:
+    weights = {"flows": constraint.flows, "outputs": constraint.outputs}
+    bounds = {"at_least": constraint.at_least, "at_most": constraint.at_most}
+    return {
+        "name": constraint.name,
+        **{key: _plain_weights(value) for key, value in weights.items() if value},
+        # To JSON no bound is null, but a constraint needs one.
+        **{
+            key: "inf" if value == math.inf else _plain_weights(value)
+            for key, value in bounds.items()
+            if value is not None
+        },
+    }
+
+
+def _plain_weights(weights: Any) -> Any:
+    if not isinstance(weights, dict):
+        return plain_numbers(Numbers.parse(weights, "weights"))
+    values = list(weights.values())
+    plain = map(_plain_weights, values) if isinstance(values[0], dict) else _plain_weights(values)
+    return dict(zip(weights, plain, strict=True))
 
 
 def game_from_dict(document: dict[str, Any], read_plants: dict[Any, Any] | None = None) -> AnyGame:

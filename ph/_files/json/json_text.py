@@ -14,10 +14,11 @@ from ph._files.storage.access import NESTING
 from ph._games.names import suggest
 from ph._numbers.scalars import describe, parse_number
 
-# The version of every file format, in JSON and in tables.
-VERSION = 1
+# The newest version of the file formats, in JSON and in tables. All earlier ones are read too.
+VERSION = 2
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_VERSIONS = [spelt for number in range(1, VERSION + 1) for spelt in (number, str(number))]
 _CHUNK = 1 << 20
 _encode = json.JSONEncoder(allow_nan=False).encode
 
@@ -96,10 +97,10 @@ def check_keys(document: dict[str, Any], what: str, required: Collection[str], o
 
 
 def check_version(version: object) -> None:
-    if isinstance(version, bool) or version not in (VERSION, str(VERSION)):
+    if isinstance(version, bool) or version not in _VERSIONS:
         if isinstance(version, (int, float)) and version > VERSION:
             raise InvalidGame(
-                f"The format has version {describe(version)}, and this packethalver reads version {VERSION}; "
+                f"The format has version {describe(version)}, and this packethalver reads up to version {VERSION}; "
                 "upgrade packethalver."
             )
         raise InvalidGame(f"version is {describe(version)}; give {VERSION}.")

@@ -7,6 +7,9 @@ import pytest
 import ph
 import random_games
 from ph._files.entry_points import load_scenarios
+from ph._files.result_text import json_text
+from saved_samples import GENERAL_GAMES
+from table_samples import GAME
 
 SMALL = '"kind": "congestion", "demands": [1, 2], "slopes": [1, 3]'
 
@@ -58,8 +61,8 @@ def test_encodings(load, encoding):
         (f'{{{SMALL}, "intercepts": [0, NaN]}}', "intercept of player 0 on resource 1 is missing"),
         (f'{{{SMALL}, "limits": NaN}}', "limit of player 0 on resource 0 is missing"),
         (f'{{{SMALL}, "intercepts": true}}', "intercepts is True"),
-        (f'{{{SMALL}, "version": 2, "novelty": 1}}', "version 2.*upgrade"),
-        ('{"kind": "auction", "version": 2}', "version 2.*upgrade"),
+        (f'{{{SMALL}, "version": 3, "novelty": 1}}', "version 3.*upgrade"),
+        ('{"kind": "auction", "version": 3}', "version 3.*upgrade"),
         (f'{{{SMALL}, "version": true}}', "version is True"),
         (f'{{{SMALL},\n "intercepts": 1/3}}', "Line 2, column 17.*fractions as strings"),
         (f"{{{SMALL}", "the end of the file"),
@@ -75,6 +78,19 @@ def test_games_load_again(tmp_path, seed):
     game = random_games.any_game(seed, style="extreme" if seed < 6 else None)
     ph.save(game, tmp_path / "game.json")
     assert ph.load(tmp_path / "game.json") == game
+
+
+@pytest.mark.parametrize("game", GENERAL_GAMES.values(), ids=GENERAL_GAMES)
+def test_the_new_fields_load_again_and_need_version_2(tmp_path, game):
+    ph.save({"new": game, "old": GAME}, tmp_path / "game.json")
+    assert ph.load_many(tmp_path / "game.json") == {"new": game, "old": GAME}
+    assert json.loads(json_text({"new": game, "old": GAME}))["version"] == json.loads(json_text(game))["version"] == 2
+
+
+def test_a_game_without_new_fields_stays_in_version_1():
+    text = json_text({"only": GAME})
+    assert json.loads(text)["version"] == json.loads(json_text(GAME))["version"] == 1
+    assert not any(key in text for key in ("conduct", "min_output", "constraints"))
 
 
 def test_any_name_loads_again(tmp_path):
