@@ -30,6 +30,7 @@ VALUE_COLUMNS = {
         "plants": {"output": "plant_outputs", "capacity_rent": "capacity_rents"},
     },
 }
+LABELS = ("player", "resource", "firm", "market", "plant", "constraint")
 TOTALS = {"congestion": ("total_cost",), "cournot": ("consumer_surplus", "welfare")}
 
 

@@ -59,9 +59,14 @@ def atomic_folder(path: Path) -> Iterator[Path]:
 def _writable_target(path: Path) -> Path:
     """Where links lead. Renaming would replace a read-only file too, so that is refused here."""
     target = Path(os.path.realpath(path))
-    if target.exists() and not os.access(target, os.W_OK):
+    if target.exists() and is_read_only(target):
         raise PermissionError("it is read-only")
     return target
+
+
+def is_read_only(path: Path) -> bool:
+    # An administrator has access to everything, but means the mark all the same.
+    return not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222
 
 
 def _sibling(target: Path) -> Path:

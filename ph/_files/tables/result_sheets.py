@@ -13,9 +13,26 @@ from ph._files.scenarios import AnyResult, Scenarios, common_kind, with_scenario
 from ph._files.storage.grid import NumberText, Row, Sheet
 from ph._numbers.scalars import decimal_text, fraction_text, nearest_float
 from ph._results.base import Stats
-from ph._results.tables import TOTALS, VALUE_COLUMNS, label_columns, result_table, totals
+from ph._results.tables import LABELS, TOTALS, VALUE_COLUMNS, label_columns, result_table, totals
 
 SUMMARY_COLUMNS = ("exact", "packet_size", "error_bound", *Stats._fields, "version")
+
+# The columns that state a profile.
+PAIR_COLUMNS = {"congestion": ("player", "resource", "flow"), "cournot": ("firm", "market", "quantity")}
+
+
+def _all_headings() -> dict[str, set[str]]:
+    figures = [("summary", names) for names in TOTALS.values()]
+    figures += [(table, tuple(names)) for tables in VALUE_COLUMNS.values() for table, names in tables.items()]
+    headings = {"result_summary": {"scenario", "weight", *SUMMARY_COLUMNS}}
+    for table, names in figures:
+        own = headings.setdefault(f"result_{table}", {"scenario", *LABELS})
+        own.update(names, (f"{name}_exact" for name in names))
+    return headings
+
+
+# What each result table can have in its header.
+RESULT_HEADINGS = _all_headings()
 
 _ZERO = NumberText("0")
 

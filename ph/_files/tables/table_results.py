@@ -12,7 +12,7 @@ from ph._files.restoring import Claim, restore
 from ph._files.scenarios import AnyResult
 from ph._files.storage.access import located
 from ph._files.storage.grid import clean_text
-from ph._files.tables.result_sheets import SUMMARY_COLUMNS
+from ph._files.tables.result_sheets import PAIR_COLUMNS, SUMMARY_COLUMNS
 from ph._files.tables.table import Table
 from ph._files.tables.table_games import ScenarioTables, pair_positions
 from ph._files.tables.table_sets import TableSet
@@ -25,7 +25,6 @@ from ph._numbers.scalars import parse_finite
 from ph._results.base import Stats
 from ph._results.tables import label_columns
 
-_PAIRS = {"congestion": ("player", "resource", "flow"), "cournot": ("firm", "market", "quantity")}
 # A spreadsheet that saves a CSV file again may keep only six digits of a decimal.
 _DECIMAL_PRECISION = Fraction(1, 10**5)
 
@@ -34,7 +33,7 @@ class TableResults:
     """The result tables of a folder, a workbook or a lone CSV file."""
 
     def __init__(self, source: TableSet, kind: str) -> None:
-        self._path, self._columns = source.path, _PAIRS[kind]
+        self._path, self._columns = source.path, PAIR_COLUMNS[kind]
         layouts = {
             "result_pairs": Layout(self._columns, (f"{self._columns[2]}_exact",), lenient=True),
             "result_plants": Layout(("firm", "output"), ("plant", "output_exact"), lenient=True),

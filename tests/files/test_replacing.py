@@ -1,0 +1,151 @@
+import os
+import shutil
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+
+import ph
+from locations import DATA
+from ph._files.replacing import refuse_overwriting
+from table_samples import GAME
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and permissions")
+RESULT = ph.solve(GAME)
+
+
+def assert_kept(path, message, content=RESULT):
+    def snapshot():
+        return {entry: entry.is_file() and entry.read_bytes() for entry in path.parent.rglob("*")}
+
+    before = snapshot()
+    with pytest.raises(ph.InvalidGame, match=message):
+        ph.save(content, path)
+    assert snapshot() == before
+
+
+@pytest.fixture
+def book(tmp_path):
+    ph.save(RESULT, tmp_path / "out.xlsx")
+    return tmp_path / "out.xlsx"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    ph.save(RESULT, tmp_path / "out")
+    return tmp_path / "out"
+
+
+def add_chart_sheet(book):
+    book.create_chartsheet("My chart").add_chart(openpyxl.chart.BarChart())
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (add_chart_sheet, "'My chart' would be lost"),
+        (lambda book: book["result_firms"].add_chart(openpyxl.chart.BarChart()), "charts or other additions"),
+        (lambda book: setattr(book["plants"]["A2"], "comment", openpyxl.comments.Comment("check", "me")), "notes"),
+        (lambda book: book["plants"].cell(1, 9, "fuel"), "'fuel' in 'plants'"),
+        (lambda book: book["result_firms"].cell(3, 12, 0), "column or note L in 'result_firms'"),
+        (lambda book: book["markets"].cell(9, 1, "Source: the regulator"), "the note 'Source"),
+        (lambda book: book["markets"].cell(2, 2, "=100+20.5"), "formulas in 'markets'"),
+    ],
+)
+def test_a_workbook_with_the_user_s_additions_is_kept(book, edit, message):
+    edit(opened := openpyxl.load_workbook(book))
+    opened.save(book)
+    assert_kept(book, message)
+
+
+def test_a_workbook_that_was_only_saved_again_is_replaced(book):
+    openpyxl.load_workbook(book).save(book)
+    ph.save(other := ph.solve(GAME.replace(price_slopes=2)), book)
+    assert ph.load(book) == other
+
+
+def test_our_own_workbook_is_replaced_without_the_extra(book, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "python_calamine", None)
+        ph.save(other := ph.solve(GAME.replace(price_slopes=2)), book)
+    assert ph.load(book) == other
+
+
+def test_a_workbook_that_cannot_be_read_in_full_is_kept(book, monkeypatch):
+    whole = book.read_bytes()
+    for data in (whole[:-200], whole[:2000] + b"damage" + whole[2006:], b"\xd0\xcf\x11\xe0", b"my notes"):
+        book.write_bytes(data)
+        assert_kept(book, "cannot be read in full")
+    book.write_bytes(whole)
+    monkeypatch.setenv("PACKETHALVER_MAX_WORKBOOK_BYTES", "1000")
+    assert_kept(book, "cannot be read in full.*MAX_WORKBOOK_BYTES")
+
+
+def test_a_strict_workbook_is_kept(book):
+    with zipfile.ZipFile(book) as usual, zipfile.ZipFile(strict := book.with_name("strict.xlsx"), "w") as archive:
+        for name in usual.namelist():
+            archive.writestr(name, usual.read(name).replace(b"<workbook ", b'<workbook conformance="strict" '))
+    assert_kept(strict, "Strict Open XML")
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "message"),
+    [
+        ("plants", "capacity", "Capacity (MW)", r"'Capacity \(MW\)' in 'plants'"),
+        ("markets", "slope\n", "slope,source\n", "'source' in 'markets'"),
+        ("markets", "market,", "Prices of 2024\nmarket,", "'Prices of 2024'"),
+        ("markets", "Zürich", "# check this, and that\nZürich", "the note '# check this'"),
+        ("markets", "0.25", "0.25,too low?", "column or note D"),
+        ("result_markets", "Zürich", "Sum,see above\nZürich", "the note 'see above'"),
+        ("result_firms", "Müller", '"Müller', "cannot be read in full"),
+    ],
+)
+def test_tables_with_the_user_s_columns_or_notes_are_kept(folder, table, old, new, message):
+    path = folder / f"{table}.csv"
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    assert_kept(folder, message)
+
+
+def test_a_lone_table_is_replaced_only_if_it_is_a_result_s(folder, tmp_path):
+    assert_kept(folder / "plants.csv", "another table than a result's")
+    assert_kept(folder / "markets.csv", "another table than a result's")
+    path = tmp_path / "out.csv"
+    path.touch()
+    for _ in range(2):
+        ph.save(RESULT, path)
+    path.write_text(path.read_text("utf-8").replace("\n", ",checked\n"), "utf-8")
+    assert_kept(path, "'checked'")
+
+
+@posix
+def test_read_only_and_linked_tables_are_kept(folder, book, tmp_path):
+    book.chmod(0o444)
+    assert_kept(book, "read-only")
+    (folder / "plants.csv").chmod(0o444)
+    assert_kept(folder, r"'plants\.csv' is read-only")
+    (folder / "plants.csv").rename(tmp_path / "fleet.csv")
+    (folder / "plants.csv").symlink_to(tmp_path / "fleet.csv")
+    assert_kept(folder, r"'plants\.csv' is a link")
+
+
+@pytest.mark.parametrize("name", ["cournot", "cournot.xlsx", "congestion", "congestion.xlsx"])
+def test_saves_of_version_1_are_replaced(tmp_path, name):
+    (shutil.copy if "." in name else shutil.copytree)(DATA / "version1" / name, tmp_path / name)
+    ph.save(RESULT, tmp_path / name)
+    assert ph.load(tmp_path / name) == RESULT
+
+
+@posix
+def test_no_input_is_overwritten_through_a_link(folder, tmp_path):
+    (game := tmp_path / "game").mkdir()
+    (game / "Plants.csv").symlink_to(folder / "plants.csv")
+    (game / "earlier.csv").touch()
+    os.link(folder / "markets.csv", game / "markets.csv")
+    (tmp_path / "alias").symlink_to(game)
+    (tmp_path / "pending.csv").symlink_to(game / "routes.csv")
+    for output in ("out", "out/plants.csv", "out/markets.csv", "alias", "alias/routes.csv", "pending.csv", "."):
+        with pytest.raises(ph.InvalidGame, match="would overwrite the game"):
+            refuse_overwriting([game], tmp_path / output)
+    for output in ("out/routes.csv", "game/earlier.csv", "game/results", "new.json", os.devnull):
+        refuse_overwriting([game], tmp_path / output)
