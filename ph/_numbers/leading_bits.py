@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
 from flint import fmpq
@@ -32,6 +33,28 @@ def nearest_floats(numerators: list[Any], denominator: Any) -> list[float]:
             nearest = _divided(int(whole), int(denominator) * extra, 0)
         floats.append(nearest)
     return floats
+
+
+def near_fractions(numerators: list[Any], denominator: Any, exact_below: int = 2) -> list[Fraction]:
+    """Each quotient to over 100 bits, at any magnitude.
+
+    A result has a denominator below `exact_below` only if it is the quotient itself. A quotient with such a
+    denominator and a numerator of up to 64 bits is always returned as it is.
+    """
+    bottom, bottom_shift = _leading(denominator)
+    fractions = []
+    for numerator in numerators:
+        whole, extra = numerator.numerator, int(numerator.denominator)
+        top, shift = _leading(whole)
+        near = Fraction(top, bottom * extra) * Fraction(2) ** (shift - bottom_shift)
+        if shift or bottom_shift:
+            short = near.limit_denominator(exact_below - 1)
+            if whole * short.denominator == denominator * (short.numerator * extra):
+                near = short
+            elif near == short:
+                near *= 1 + Fraction(1, 3**_KEPT_BITS)
+        fractions.append(near)
+    return fractions
 
 
 def _leading(integer: Any) -> tuple[int, int]:

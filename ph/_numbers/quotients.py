@@ -92,6 +92,9 @@ class Quotients:
         """An object array of `Fraction`s. This is the one step that costs a long gcd, one per denominator."""
         return self.converted(fractions_over, object)
 
+    def tolist(self) -> list[Fraction]:
+        return list(self.fractions())
+
     def floats(self) -> Array:
         """The nearest floats, from leading bits; infinite beyond their range."""
         return self.converted(nearest_floats, np.float64)

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ph._cached import cached
 from ph._games.base import Game
-from ph._numbers.arrays import Array, Numbers, read_only
-from ph._numbers.quotients import Quotients
-from ph._numbers.scalars import to_flint
-from ph._solvers.solutions import Solution
+from ph._numbers.arrays import Array, read_only
+from ph._numbers.values import Values
+from ph._results.figures import Figures
+from ph._solvers.solutions import RoundedSolution, Solution
 
 if TYPE_CHECKING:
     import matplotlib.figure
     import pandas
 
 SomeGame = TypeVar("SomeGame", bound=Game)
-
-
-def _rationals(values: Any) -> Any:
-    return values.numerators * to_flint(1) / values.denominators if isinstance(values, Quotients) else values
+SomeResult = TypeVar("SomeResult", bound="Result[Any]")
 
 
 class Stats(NamedTuple):
@@ -48,52 +44,172 @@ class Stats(NamedTuple):
     seconds: float
 
 
-class Result(ABC, Generic[SomeGame]):
+class Result(Generic[SomeGame]):
     """An equilibrium. Its arrays are read-only and built on first use.
 
-    Attributes:
-        game: the game that was solved.
-        packet_size: the packet size, or None for a continuous equilibrium.
-        stats: how it was found.
+    The mathematics is in `_figures`. An attribute only turns a figure into fractions or floats, and shapes it.
     """
 
     game: SomeGame
     packet_size: Fraction | None
     stats: Stats
     _solution: Solution
+    _figures_class: ClassVar[type[Figures[Any]]]
 
     def __init__(self, game: SomeGame, solution: Solution, packet_size: Fraction | None, stats: Stats) -> None:
         vars(self).update(game=game, _solution=solution, packet_size=packet_size, stats=stats)
 
     @property
     def exact(self) -> bool:
-        """True if the numbers are fractions that have passed the exact check, False if they are floats."""
+        """True if the figures are fractions that have passed the exact check, False if they are floats.
+
+        Examples:
+            >>> game = ph.CournotGame(120, 1, firms=2)
+            >>> ph.solve(game).exact, ph.solve(game, exact=False).exact
+            (True, False)
+        """
         return self._solution.exact
 
     @property
     def error_bound(self) -> float:
-        """A proved bound on the summed error of the loads (sales) on sloped resources; 0 if exact."""
+        r"""A proved bound on :math:`\sum_e |X_e - X_e^*|`, the summed error of the loads (sales) on sloped resources.
+
+        It is 0 for an exact result, and infinite where floats were checked but no bound is proved, as can
+        happen with price-takers or shared constraints.
+
+        Examples:
+            >>> game = ph.CournotGame(100, 1, firms=2)
+            >>> ph.solve(game).error_bound, ph.solve(game, exact=False).error_bound < 1e-9
+            (0.0, True)
+        """
         return self._solution.error_bound
+
+    @cached
+    def limit_rents(self) -> Array:
+        r"""What one more unit of each pair's limit is worth to its player, rivals held fixed: players x resources.
+
+        .. math:: \max(0, \lambda_i - m_{ie})
+
+        Here :math:`m_{ie}` is the marginal cost of a pair at its limit, and :math:`\lambda_i` the most that the
+        player saves by a unit less elsewhere. For a firm this is marginal revenue, net of transport, less the
+        cost of supplying the unit. Both are as the player perceives them, and include the shadow prices. With
+        packets it is the worth of one more packet, per unit. It is 0 where a pair has room or is not allowed.
+
+        Raises:
+            LimitExceeded: if a sparse game's matrix would be too large; read ``to_frame()``.
+
+        Examples:
+            >>> game = ph.CongestionGame([10], slopes=[1, 1], limits=[2, None])
+            >>> print(*ph.solve(game).limit_rents[0])
+            12 0
+        """
+        return self._matrix(self._pair_limit_rents, "to_frame()")
+
+    @cached
+    def shadow_prices(self) -> Array:
+        r"""The price :math:`\mu_k` of each shared constraint: shape (constraints,), and empty without any.
+
+        Every player acts as if it paid :math:`\mu_k` for each unit of weight. The price is positive only where
+        ``at_most`` binds, and negative only where ``at_least`` does. If several sets of prices support the
+        equilibrium, the same game always gives the same one.
+
+        Examples:
+            >>> cap = ph.Constraint("imports", flows=1, at_most=60)
+            >>> print(*ph.solve(ph.CournotGame(120, 1, firms=2, constraints=[cap])).shadow_prices)
+            30
+        """
+        return self._public(self._figures.shadow_prices)
+
+    @cached
+    def constraint_values(self) -> Array:
+        r"""The weighted sum that each shared constraint bounds: shape (constraints,), and empty without any.
+
+        .. math:: \sum_{i,e} w_{ie} x_{ie} + \sum_p v_p q_p
+
+        Examples:
+            >>> cap = ph.Constraint("carbon", outputs=[1, 0.5], at_most=100)
+            >>> print(*ph.solve(ph.CournotGame(120, 1, firms=2, constraints=[cap])).constraint_values)
+            60
+        """
+        return self._public(self._figures.constraint_values)
+
+    def rounded(self: SomeResult) -> SomeResult:
+        """This result with ``exact=False``: each figure is the float nearest to the exact one.
+
+        Figures are rounded from their leading bits when they are first read, which on a large game is much
+        quicker than forming fractions. A result that is already in floats is returned as it is.
+
+        Returns:
+            A result of the same class. Reading a figure beyond the range of floats raises `LimitExceeded`.
+
+        Examples:
+            >>> result = ph.solve(ph.CournotGame(100, 1, firms=2))
+            >>> result.prices[0], result.rounded().prices.tolist()
+            (Fraction(100, 3), [33.333333333333336])
+        """
+        if not self.exact:
+            return self
+        rounded = type(self)(
+            self.game, RoundedSolution(self._solution, self._figures.loads), self.packet_size, self.stats
+        )
+        vars(rounded)["_figures"] = self._figures
+        return rounded
 
     # The views come after results in the order of imports, and are loaded only when they are asked for.
 
     def to_dict(self) -> dict[str, Any]:
-        """The game and the result's attributes by name, ready for JSON, with exact numbers as strings."""
+        """The game and the result's attributes by name, ready for JSON, with exact numbers as strings.
+
+        Examples:
+            >>> ph.solve(ph.CournotGame(100, 1, firms=2)).to_dict()["prices"]
+            ['100/3']
+        """
         from ph._files.json.result_dict import result_to_dict
 
         return result_to_dict(self)
 
     def to_frame(self, table: str | None = None) -> pandas.DataFrame:
-        """A pandas table with one row per allowed pair, or the named `table`.
+        """One of the result's tables, with columns of names and then columns of figures.
 
-        Congestion results have "players" and "resources"; Cournot results "firms", "markets" and "plants".
+        Args:
+            table: None or "pairs" for a row per allowed pair. Congestion results also have "players" and
+                "resources", and Cournot results "firms", "markets" and "plants". A game with shared constraints
+                adds "constraints".
+
+        Returns:
+            A pandas table. For columns of floats, call ``rounded()`` first.
+
+        Raises:
+            InvalidGame: if there is no such table.
+            Error: if pandas is not installed.
+
+        Examples:
+            >>> ph.solve(ph.CournotGame(120, 1, firms=["A", "B"])).rounded().to_frame("firms")
+              firm  output  profit
+            0    A    40.0  1600.0
+            1    B    40.0  1600.0
         """
         from ph._results.tables import result_to_frame
 
         return result_to_frame(self, table)
 
     def plot(self) -> matplotlib.figure.Figure:
-        """A matplotlib figure: flows stacked by player, or sales and prices by market."""
+        """A picture of the equilibrium.
+
+        A single market shows its plants in merit order, with the demand line and the price. Several markets show
+        sales by firm and prices, and a congestion game shows flows stacked by player.
+
+        Returns:
+            A matplotlib figure that ``pyplot.show`` and notebooks know of.
+
+        Raises:
+            Error: if matplotlib is not installed.
+
+        Examples:
+            >>> figure = ph.solve(ph.CournotGame(120, 1, linear_costs=[20, 30], capacities=60)).plot()
+            >>> figure.axes[0].get_xlabel()
+            'quantity'
+        """
         from ph._views.plots import plot_result
 
         return plot_result(self)
@@ -109,67 +225,37 @@ class Result(ABC, Generic[SomeGame]):
         return result_to_html(self)
 
     @cached
-    def _flows(self) -> Array:
-        return _rationals(self._solution.flows(self.game._form))
+    def _figures(self) -> Any:
+        solution = self._solution
+        source = solution.source if isinstance(solution, RoundedSolution) else solution
+        return self._figures_class(self.game, source, self.packet_size)
+
+    @property
+    def _flows(self) -> Values:
+        return self._figures.form_flows
 
     @cached
-    def _loads(self) -> Array:
-        return _rationals(self._solution.loads(self.game._form))
+    def _pair_limit_rents(self) -> Array:
+        return self._public(self._figures.pair_limit_rents)
 
-    def _public_loads(self) -> Array:
-        loads = self._solution.ready_loads()
-        return self._solution.public(self._solution.loads(self.game._form) if loads is None else loads)
-
-    @cached
-    def _packet(self) -> Array:
-        return self._solution.convert(Numbers.parse([self.packet_size], "packet_size"))
-
-    @abstractmethod
-    def _profile(self) -> tuple[Array, ...]:
-        """The arrays that determine all the others."""
-
-    def _marginal_costs(self, pairs: Array, direction: int) -> Array:
-        """On these pairs of the form, the cost of one more unit (1) or the saving of one less (-1)."""
-        form, solution, flows = self.game._form, self._solution, self._flows[pairs]
-        private = form.resource[pairs] == form.resources
-        volume = flows + np.where(private, flows, self._loads[np.where(private, 0, form.resource[pairs])])
-        if self.packet_size is not None:
-            volume = volume + direction * self._packet
-        costs: Array = solution.convert(form.slopes.take(pairs)) * volume + solution.convert(
-            form.intercepts.take(pairs)
-        )
-        return costs if form.surcharges is None else costs + solution.convert(form.surcharges.take(pairs))
-
-    def _can_move(self, direction: int) -> Array:
-        """Which pairs of the form have room for one more unit (1) or one less (-1)."""
-        form = self.game._form
-        bounds = form.upper if direction > 0 else form.lower
-        if bounds is None:
-            return np.full(len(self._flows), True) if direction > 0 else self._flows.astype(bool)
-        movable = np.isinf(bounds.floats)
-        room = direction * (self._solution.convert(bounds.take(~movable)) - self._flows[~movable])
-        if self.packet_size is None:
-            movable[~movable] = room > 0
-        else:
-            movable[~movable] = room >= self._packet
-        return movable
+    def _public(self, values: Values) -> Array:
+        return self._solution.public(values)
 
     def _matrix(self, values: Array, instead: str, fill: Any = None) -> Array:
         zero = Fraction(0) if self.exact else 0.0
         return read_only(self.game._pairs.matrix(values, zero if fill is None else fill, instead))
 
-    def _total(self, values: Array) -> Any:
-        return self._solution.public(values.sum(keepdims=True)).item()
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
             return NotImplemented
-        same_problem = (self.game, self.packet_size, self.exact) == (
-            other.game,
-            other.packet_size,
-            other.exact,
-        )
-        return same_problem and all(map(np.array_equal, self._profile(), other._profile()))
+        if (self.game, self.packet_size, self.exact) != (other.game, other.packet_size, other.exact):
+            return False
+        return all(np.all(mine == theirs) for mine, theirs in zip(self._profile(), other._profile(), strict=True))
+
+    def _profile(self) -> tuple[Values, ...]:
+        """The figures from which all others follow. Exact ones are compared without being reduced."""
+        figures = self._figures.form_flows, self._figures.shadow_prices
+        return figures if self.exact else tuple(map(self._public, figures))
 
     def __hash__(self) -> int:
         return hash((self.game, self.packet_size, self.exact))

@@ -4,68 +4,107 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ph._cached import cached
-from ph._form import extreme_by, sum_by
 from ph._games.congestion import CongestionGame
 from ph._numbers.arrays import Array
 from ph._results.base import Result
+from ph._results.figures import CongestionFigures
 
 
 class CongestionResult(Result[CongestionGame]):
-    """An equilibrium of a `CongestionGame`: object arrays of `Fraction` if it is exact, else float64."""
+    r"""An equilibrium of a `CongestionGame`, as `solve` returns it.
+
+    Player :math:`i` puts :math:`x_{ie}` on resource :math:`e`, whose load is :math:`X_e`, and pays
+    :math:`a_{ie} X_e + b_{ie}` for each unit. Figures are read-only NumPy arrays, built on first use: of
+    `Fraction` objects if the result is `exact`, and else of floats. Results are immutable, and can be compared,
+    hashed and pickled. Printing one shows its tables.
+
+    Attributes:
+        game (CongestionGame): the game that was solved.
+        packet_size (Fraction | None): the packet size, or None for a continuous equilibrium.
+        stats (Stats): how the equilibrium was found.
+
+    Examples:
+        >>> result = ph.solve(ph.CongestionGame([1, 3], slopes=[1, 2]))
+        >>> print(*result.loads, "|", *result.costs)
+        8/3 4/3 | 8/3 8
+    """
 
     __module__ = "ph"
+    _figures_class = CongestionFigures
 
     @cached
     def pair_flows(self) -> Array:
-        """The flow of each allowed pair, in the order of `game.pairs`."""
-        flows = np.empty_like(self._flows)
-        flows[self.game._order] = self._flows
-        return self._solution.public(flows)
+        """The flow of each allowed pair, in the order of ``game.pairs``: shape (pairs,).
+
+        Examples:
+            >>> game = ph.CongestionGame.from_pairs([3], player=[0, 0], resource=[0, 5], slopes=[1, 2])
+            >>> print(*ph.solve(game).pair_flows)
+            2 1
+        """
+        return self._public(self._figures.pair_flows)
 
     @cached
     def flows(self) -> Array:
-        """What each player puts on each resource: players x resources."""
+        """What each player puts on each resource, :math:`x_{ie}`: players x resources.
+
+        It is 0 where a pair is not allowed.
+
+        Raises:
+            LimitExceeded: if a sparse game's matrix would be too large; read `pair_flows`.
+
+        Examples:
+            >>> print(ph.solve(ph.CongestionGame([1, 3], slopes=[1, 2])).flows.astype(str))
+            [['2/3' '1/3']
+             ['2' '1']]
+        """
         return self._matrix(self.pair_flows, "pair_flows")
 
     @cached
     def loads(self) -> Array:
-        """The total flow on each resource."""
-        return self._public_loads()
+        r"""The total flow on each resource, :math:`X_e = \sum_i x_{ie}`: shape (resources,).
+
+        Examples:
+            >>> print(*ph.solve(ph.CongestionGame([1, 3], slopes=[1, 2])).loads)
+            8/3 4/3
+        """
+        return self._public(self._figures.loads)
 
     @cached
     def costs(self) -> Array:
-        """What each player pays."""
-        return self._solution.public(self._costs)
+        r"""What each player pays, :math:`\sum_e (a_{ie} X_e + b_{ie}) x_{ie}`: shape (players,).
+
+        This is the true cost, whatever the player's conduct, and leaves out any payment at the shadow prices.
+
+        Examples:
+            >>> print(*ph.solve(ph.CongestionGame([1, 3], slopes=[1, 2])).costs)
+            8/3 8
+        """
+        return self._public(self._figures.costs)
 
     @cached
     def total_cost(self) -> Any:
-        """What all players pay together."""
-        return self._total(self._costs)
+        """What all players pay together: the sum of `costs`, as one `Fraction` or float.
+
+        Examples:
+            >>> ph.solve(ph.CongestionGame([1, 3], slopes=[1, 2])).total_cost
+            Fraction(32, 3)
+        """
+        return self._public(self._figures.total_cost).item()
 
     @cached
     def marginal_costs(self) -> Array:
-        """The marginal cost at which each player settles: that of its last unit, or of its last packet per unit.
+        r"""The marginal cost at which each player settles, which is that of its last unit: shape (players,).
 
-        A player without demand gets the cost of its first unit, or 0 if it can place none.
+        .. math:: \lambda_i = \max_{e:\, x_{ie} > 0} \; a_{ie} (X_e + \theta_{ie} x_{ie}) + b_{ie}
+                  + \sum_k w_{kie} \mu_k
+
+        Here :math:`\theta` is the conduct, and :math:`w` and :math:`\mu` are the weights and shadow prices of the
+        shared constraints. With packets it is the cost of the last packet, per unit. A player without demand
+        gets the cost of its first unit, or 0 if it can place none.
+
+        Examples:
+            >>> print(*ph.solve(ph.CongestionGame([1, 3], slopes=[1, 2])).marginal_costs)
+            10/3 14/3
         """
-        form = self.game._form
-        levels = np.zeros(form.players, dtype=self._flows.dtype)
-        idle = form.demands.floats[form.player] == 0
-        if idle.any():
-            first = np.flatnonzero(idle & self._can_move(1))
-            levels = extreme_by(np.minimum, form.player[first], self._marginal_costs(first, 1), levels)
-        used = np.flatnonzero(self._flows)
-        return self._solution.public(extreme_by(np.maximum, form.player[used], self._marginal_costs(used, -1), levels))
-
-    @cached
-    def _costs(self) -> Array:
-        form, convert, used = self.game._form, self._solution.convert, np.flatnonzero(self._flows)
-        unit_costs = convert(form.slopes.take(used)) * self._loads[form.resource[used]]
-        unit_costs += convert(form.intercepts.take(used))
-        return sum_by(form.player[used], unit_costs * self._flows[used], form.players)
-
-    def _profile(self) -> tuple[Array, ...]:
-        return (self.pair_flows,)
+        return self._public(self._figures.marginal_costs)

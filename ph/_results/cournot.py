@@ -5,153 +5,195 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
 from ph._cached import cached
-from ph._errors import Error
-from ph._form import extreme_by, sum_by
-from ph._games.base import broadcast
 from ph._games.cournot import CournotGame
-from ph._numbers.arrays import Array, Numbers
+from ph._numbers.arrays import Array
 from ph._results.base import Result
+from ph._results.cournot_figures import CournotFigures
 
 
 class CournotResult(Result[CournotGame]):
-    """An equilibrium of a `CournotGame`: object arrays of `Fraction` if it is exact, else float64."""
+    r"""An equilibrium of a `CournotGame`, as `solve` returns it.
+
+    Firm :math:`i` sells :math:`x_{ie}` in market :math:`e`, whose sales are :math:`X_e`, at the price
+    :math:`p_{ie} = s_{ie} - r_{ie} X_e`, and pays :math:`t_{ie}` a unit for transport. Plant :math:`k` makes
+    :math:`q_k` for :math:`l_k q_k + c_k q_k^2`. Figures are read-only NumPy arrays, built on first use: of
+    `Fraction` objects if the result is `exact`, and else of floats. Results are immutable, and can be compared,
+    hashed and pickled. Printing one shows its tables.
+
+    Attributes:
+        game (CournotGame): the game that was solved.
+        packet_size (Fraction | None): the packet size, or None for a continuous equilibrium.
+        stats (Stats): how the equilibrium was found.
+
+    Examples:
+        >>> result = ph.solve(ph.CournotGame(120, 1, linear_costs=[30, 15]))
+        >>> print(*result.outputs, "at the price", *result.prices)
+        25 40 at the price 55
+    """
 
     __module__ = "ph"
+    _figures_class = CournotFigures
 
     @cached
     def quantities(self) -> Array:
-        """What each firm sells in each market: firms x markets."""
-        return self._matrix(self._solution.public(self._quantities), "sales and outputs")
+        """What each firm sells in each market, :math:`x_{ie}`: firms x markets.
+
+        Examples:
+            >>> ph.solve(ph.CournotGame([30, 60], 1, firms=2)).quantities.astype(int).tolist()
+            [[10, 20], [10, 20]]
+        """
+        return self._matrix(self._pair_quantities, "sales and outputs")
 
     @cached
     def sales(self) -> Array:
-        """The total sold in each market."""
-        return self._public_loads()
+        r"""The total sold in each market, :math:`X_e = \sum_i x_{ie}`: shape (markets,).
+
+        Examples:
+            >>> print(*ph.solve(ph.CournotGame([30, 60], 1, firms=2)).sales)
+            20 40
+        """
+        return self._public(self._figures.loads)
 
     @cached
     def prices(self) -> Array:
-        """The price in each market. Raises `ph.Error` where firms face different price functions."""
-        intercepts, slopes = self._price_functions
-        return self._solution.public(intercepts - slopes * self._loads)
+        """The price in each market, :math:`s_e - r_e X_e`: shape (markets,).
+
+        Raises:
+            Error: if the firms in a market face different price functions; read `firm_prices`.
+
+        Examples:
+            >>> print(*ph.solve(ph.CournotGame([30, 60], 1, firms=2)).prices)
+            10 20
+        """
+        return self._public(self._figures.prices)
 
     @cached
     def firm_prices(self) -> Array:
-        """The price that each firm gets in each market: firms x markets; NaN where it may not sell."""
-        return self._matrix(self._solution.public(self._pair_prices), "prices", fill=math.nan)
+        """The price that each firm gets in each market, :math:`p_{ie}`: firms x markets; NaN where it may not sell.
+
+        Examples:
+            >>> print(*ph.solve(ph.CournotGame([[90], [60]], 1)).firm_prices[:, 0])
+            40 10
+        """
+        return self._matrix(self._pair_prices, "prices", fill=math.nan)
+
+    @cached
+    def markups(self) -> Array:
+        r"""The price less the marginal revenue that a firm perceives, in money per unit: firms x markets.
+
+        .. math:: \theta_{ie} r_{ie} x_{ie}
+
+        Here :math:`\theta` is the conduct, so a price-taker has none. Where a firm sells within its limit, this is
+        the price less its marginal cost, counting transport, scarce capacity and the shadow prices. Divide by
+        the price for the Lerner index.
+
+        Examples:
+            >>> print(*ph.solve(ph.CournotGame(120, 1, linear_costs=[30, 15])).markups[:, 0])
+            25 40
+        """
+        return self._matrix(self._pair_markups, "to_frame()")
 
     @cached
     def outputs(self) -> Array:
-        """What each firm produces."""
-        return self._solution.public(sum_by(self.game._pairs.row, self._quantities, self.game._pairs.shape[0]))
+        r"""What each firm produces and sells, :math:`\sum_e x_{ie}`: shape (firms,).
+
+        Examples:
+            >>> print(*ph.solve(ph.CournotGame([30, 60], 1, firms=2)).outputs)
+            30 30
+        """
+        return self._public(self._figures.outputs)
 
     @cached
     def profits(self) -> Array:
-        """Each firm's revenue less its transport and production costs."""
-        return self._solution.public(self._profits)
+        r"""Each firm's revenue less its transport and production costs: shape (firms,).
+
+        .. math:: \sum_e (p_{ie} - t_{ie}) x_{ie} - \sum_{k \in i} (l_k q_k + c_k q_k^2)
+
+        This is the true profit, whatever the firm's conduct, before any payment at the shadow prices.
+
+        Examples:
+            >>> print(*ph.solve(ph.CournotGame(120, 1, linear_costs=[30, 15])).profits)
+            625 1600
+        """
+        return self._public(self._figures.profits)
 
     @cached
     def plant_outputs(self) -> Array:
-        """What each plant produces, in the order of `game.plants`."""
-        return self._solution.public(self._plant_outputs)
+        """What each plant produces, :math:`q_k`, in the order of ``game.plants``: shape (plants,).
+
+        Examples:
+            >>> plants = [ph.Plant("A", capacity=10), ph.Plant("A", linear_cost=20)]
+            >>> print(*ph.solve(ph.CournotGame(100, 1, plants=plants)).plant_outputs)
+            10 30
+        """
+        return self._public(self._figures.plant_outputs)
 
     @cached
     def capacity_rents(self) -> Array:
-        """What one more unit of each plant's capacity is worth to its firm, rivals held fixed.
+        r"""What one more unit of each plant's capacity is worth to its firm, rivals held fixed: shape (plants,).
 
-        With packets, this is the worth of one more packet of capacity, per unit.
+        .. math:: \max(0, v_i - l_k - 2 c_k q_k)
+
+        Here :math:`v_i` is the best use of a unit: a sale, at the marginal revenue that the firm perceives, or
+        a unit less from a dearer plant. Both it and the plant's cost include the shadow prices. With packets it
+        is the worth of one more packet, per unit. It is 0 for a plant that is not at its capacity.
+
+        Examples:
+            >>> plants = [ph.Plant("A", capacity=10), ph.Plant("A", linear_cost=20)]
+            >>> print(*ph.solve(ph.CournotGame(100, 1, plants=plants)).capacity_rents)
+            20 0
         """
-        form, production = self.game._form, self.game._positions[1]
-        rents = np.zeros(len(production), dtype=self._flows.dtype)
-        # The extra unit is sold, or replaces a unit of a dearer plant.
-        outlets = np.flatnonzero(self._can_move(1))
-        has_outlet = np.bincount(form.player[outlets], minlength=form.players) > 0
-        unknown = np.zeros(form.players, dtype=rents.dtype)
-        best_use = extreme_by(np.minimum, form.player[outlets], self._marginal_costs(outlets, 1), unknown)
-        full = ~self._can_move(-1)[production] & has_outlet[form.player[production]]
-        gains = self._marginal_costs(production[full], -1) - best_use[form.player[production[full]]]
-        rents[full] = np.maximum(gains, 0)
-        return self._solution.public(rents)
+        return self._public(self._figures.capacity_rents)
 
     @cached
     def consumer_surplus(self) -> Any:
-        """The area between demand and price, over all markets. Raises `ph.Error` as `prices` does."""
-        return self._total(self._surpluses)
+        r"""The area between demand and price, :math:`\sum_e r_e X_e^2 / 2`, as one `Fraction` or float.
+
+        Raises:
+            Error: if the firms in a market face different price functions.
+
+        Examples:
+            >>> ph.solve(ph.CournotGame(120, 1, firms=2)).consumer_surplus
+            Fraction(3200, 1)
+        """
+        return self._public(self._figures.consumer_surplus).item()
 
     @cached
     def welfare(self) -> Any:
-        """Consumer surplus plus all profits. Raises `ph.Error` as `prices` does."""
-        return self._total(np.concatenate((self._surpluses, self._profits)))
+        """`consumer_surplus` plus all `profits`, as one `Fraction` or float.
+
+        Transport is a real cost. Payments at the shadow prices are transfers, and do not count.
+
+        Raises:
+            Error: if the firms in a market face different price functions.
+
+        Examples:
+            >>> ph.solve(ph.CournotGame(120, 1, firms=2)).welfare
+            Fraction(6400, 1)
+        """
+        return self._public(self._figures.welfare).item()
 
     @cached
     def hhi(self) -> Array:
-        """The Herfindahl-Hirschman index of each market, from 0 to 10,000; 0 where nothing is sold."""
-        market, sold = self.game._pairs.column, np.flatnonzero(self._quantities)
-        shares = self._quantities[sold] / self._loads[market[sold]]
-        return self._solution.public(10_000 * sum_by(market[sold], shares * shares, len(self._loads)))
+        r"""The Herfindahl-Hirschman index of each market, :math:`10^4 \sum_i (x_{ie} / X_e)^2`: shape (markets,).
+
+        It is 10,000 for a monopoly, and 0 where nothing is sold.
+
+        Examples:
+            >>> print(*ph.solve(ph.CournotGame(120, 1, firms=4)).hhi)
+            2500
+        """
+        return self._public(self._figures.hhi)
 
     @cached
-    def _quantities(self) -> Array:
-        quantities: Array = self._flows[self.game._positions[0]]
-        return quantities
-
-    @cached
-    def _plant_outputs(self) -> Array:
-        outputs: Array = -self._flows[self.game._positions[1]]
-        return outputs
+    def _pair_quantities(self) -> Array:
+        return self._public(self._figures.pair_flows)
 
     @cached
     def _pair_prices(self) -> Array:
-        game, convert = self.game, self._solution.convert
-        decline = convert(game._per_pair("price_slopes")) * self._loads[game._pairs.column]
-        prices: Array = convert(game._per_pair("price_intercepts")) - decline
-        return prices
+        return self._public(self._figures.pair_prices)
 
     @cached
-    def _profits(self) -> Array:
-        game, plants, convert, outputs = (
-            self.game,
-            self.game._plants,
-            self._solution.convert,
-            self._plant_outputs,
-        )
-        margins = self._pair_prices - convert(game._per_pair("transport_costs"))
-        costs = (convert(plants.linear_cost) + convert(plants.quadratic_cost) * outputs) * outputs
-        firms = game._pairs.shape[0]
-        profits: Array = sum_by(game._pairs.row, margins * self._quantities, firms) - sum_by(plants.firm, costs, firms)
-        return profits
-
-    @property
-    def _surpluses(self) -> Array:
-        surpluses: Array = self._price_functions[1] * self._loads * self._loads / 2
-        return surpluses
-
-    @cached
-    def _price_functions(self) -> tuple[Array, Array]:
-        intercepts, slopes = (self._per_market(name) for name in ("price_intercepts", "price_slopes"))
-        return self._solution.convert(intercepts), self._solution.convert(slopes)
-
-    def _per_market(self, name: str) -> Numbers:
-        pairs, given = self.game._pairs, self.game._numbers[name]
-        markets = pairs.shape[1]
-        if given.floats.ndim < 2:
-            values = broadcast(given, markets)
-        else:
-            # Any firm with access speaks for its market, and the first firm for a market without one.
-            speaker = np.zeros(markets, dtype=np.int64)
-            speaker[pairs.column] = pairs.row
-            values = given.rearranged(lambda matrix: matrix[speaker, np.arange(markets)])
-            if values.take(pairs.column) != pairs.spread(given):
-                raise Error(
-                    "The firms face different price functions, so a market has no single price, and consumer "
-                    "surplus and welfare are not defined. Read firm_prices."
-                )
-        if not np.isfinite(values.floats).all():
-            market = pairs.columns.mention(int(np.isfinite(values.floats).argmin()))
-            raise Error(f"The {market} has no sellers and no price function, so it has no price. Read firm_prices.")
-        return values
-
-    def _profile(self) -> tuple[Array, ...]:
-        return self.quantities, self.plant_outputs
+    def _pair_markups(self) -> Array:
+        return self._public(self._figures.pair_markups)

@@ -24,7 +24,7 @@ VALUE_COLUMNS = {
         "resources": {"load": "loads"},
     },
     "cournot": {
-        "pairs": {"quantity": "_quantities", "price": "_pair_prices"},
+        "pairs": {"quantity": "_pair_quantities", "price": "_pair_prices"},
         "firms": {"output": "outputs", "profit": "profits"},
         "markets": {"sales": "sales", "price": "prices", "hhi": "hhi"},
         "plants": {"output": "plant_outputs", "capacity_rent": "capacity_rents"},
@@ -60,8 +60,7 @@ def result_table(result: Result[Any], name: str = "pairs") -> ResultTable:
     values = {}
     for column, source in VALUE_COLUMNS[result.game._kind][name].items():
         if (numbers := attribute(result, source)) is not None:
-            # Private attributes are still in the arithmetic of the solver.
-            values[column] = result._solution.public(numbers) if source.startswith("_") else numbers
+            values[column] = numbers
     return ResultTable(label_columns(result.game, name), values)
 
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
 
 import numpy as np
 
+from ph._cached import cached
+from ph._errors import LimitExceeded
 from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Form, sum_by
-from ph._numbers.arrays import Array, Numbers, read_only
+from ph._numbers.arrays import Array, read_only
 from ph._numbers.quotients import Quotients
-from ph._numbers.scalars import to_flint
-from ph._numbers.values import Values, joined, like, placed, summed, zeros_like
+from ph._numbers.values import Values, approximately, like, placed, summed, zeros_like
 
 
 class Solution(ABC):
@@ -67,8 +69,9 @@ class Solution(ABC):
         """The same solution without what can be derived again, for batches that keep thousands."""
         return self
 
-    def convert(self, numbers: Numbers) -> Array:
-        return Quotients.of(numbers).numerators * to_flint(1) if self.exact else numbers.floats
+    def rounded(self, form: Form) -> Solution:
+        """An exact solution as one whose every figure is the float nearest to the exact one."""
+        return RoundedSolution(self, _values(self.loads(form))) if self.exact else self
 
     def public(self, values: Values) -> Array:
         """Values of this solution's arithmetic as users see them."""
@@ -136,10 +139,55 @@ class PacketSolution(Solution):
         )
 
 
+class RoundedSolution(Solution):
+    """An exact solution in floats. A result computes each figure from the `source`, and rounds it last."""
+
+    exact = False
+
+    def __init__(self, source: Solution, loads: Quotients) -> None:
+        self.source, self._loads = source, loads
+
+    @cached
+    def error_bound(self) -> float:  # type: ignore[override]
+        errors = self._loads - Quotients.gathered(list(map(Fraction, self.ready_loads().tolist())))
+        sizes = np.nextafter(np.abs(errors[errors != 0].floats()), math.inf)
+        return math.nextafter(math.fsum(sizes.tolist()), math.inf) if len(sizes) else 0.0
+
+    def flows(self, form: Form) -> Array:
+        return self.public(self.source.flows(form))
+
+    def loads(self, form: Form) -> Array:
+        return self.ready_loads()
+
+    def shadow_prices(self, form: Form) -> Array:
+        return self.public(self.source.shadow_prices(form))
+
+    def states(self, form: Form) -> Array:
+        return self.source.states(form)
+
+    def levels(self, form: Form) -> Array:
+        return self.public(self.source.levels(form))
+
+    def ready_loads(self) -> Array:
+        return self.public(self._loads)
+
+    def compact(self) -> Solution:
+        self.source = self.source.compact()
+        return self
+
+    def public(self, values: Values) -> Array:
+        floats = approximately(_values(values)) + 0.0
+        if not np.isfinite(floats).all():
+            raise LimitExceeded(
+                "This figure lies beyond the range of floating point. Use an exact result, or change the units."
+            )
+        return read_only(floats)
+
+
 def marginal_costs(form: Form, pairs: Array, flows: Values, loads: Values, shadow_prices: Values) -> Values:
     """The marginal costs of these pairs, as `Form` defines them, given the flows of all pairs."""
     own = flows[pairs] if form.own_factors is None else flows[pairs] * like(flows, form.own_factors.take(pairs))
-    volumes = joined((loads, zeros_like(loads, 1)))[form.resource[pairs]] + own
+    volumes = placed(loads, np.arange(len(loads)), len(loads) + 1)[form.resource[pairs]] + own
     costs = like(flows, form.slopes.take(pairs)) * volumes + base_costs(form, pairs, flows)
     return costs if form.couplings is None else costs + charges(form, pairs, shadow_prices)
 

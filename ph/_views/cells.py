@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 import unicodedata
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
+from ph._numbers.leading_bits import near_fractions
+from ph._numbers.quotients import Quotients
 from ph._numbers.scalars import decimal_text
+from ph._numbers.values import Values
 
 _LONGEST_NAME = 40
 _SHORT_NUMERATOR, _SHORT_DENOMINATOR = 10**7, 10**4
@@ -32,6 +36,13 @@ def figure(value: Fraction | float) -> Figure:
     if isinstance(value, float) or abs(value.numerator) >= _SHORT_NUMERATOR or value.denominator >= _SHORT_DENOMINATOR:
         return Figure(decimal)
     return Figure(decimal, "" if Fraction(decimal) == value else str(value))
+
+
+def figures(values: Values, *, exact: bool = True) -> list[Figure]:
+    """Each of an array of fractions or floats, or of `Quotients`, whose leading bits are enough."""
+    if isinstance(values, Quotients):
+        values = values.converted(partial(near_fractions, exact_below=_SHORT_DENOMINATOR), object)
+    return [shown if exact else Figure(shown.decimal) for shown in map(figure, values.tolist())]
 
 
 def harmless(text: str) -> str:

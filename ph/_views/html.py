@@ -5,14 +5,18 @@ from __future__ import annotations
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from ph._views.summary import Table, summarise
+from ph._views.layout import Summary, Table
+from ph._views.summary import summarise
 
 if TYPE_CHECKING:
     from ph._results.base import Result
 
 
 def result_to_html(result: Result[Any]) -> str:
-    summary = summarise(result)
+    return _render(summarise(result))
+
+
+def _render(summary: Summary) -> str:
     lines = [*(f"{name}: {value}" for name, value in summary.totals.items()), *summary.notes]
     # The classes keep MathJax from typesetting a name such as "$x$".
     return "\n".join(

@@ -13,8 +13,11 @@ from ph._errors import Error, InvalidGame
 from ph._extras import require
 from ph._games.base import counted
 from ph._games.cournot import CournotGame
-from ph._numbers.arrays import Array, object_array
-from ph._numbers.scalars import describe, to_flint
+from ph._numbers.arrays import Array
+from ph._numbers.leading_bits import near_fractions
+from ph._numbers.quotients import Quotients
+from ph._numbers.scalars import describe
+from ph._numbers.values import Values, approximately, joined
 from ph._results.base import Result
 from ph._views.cells import label
 
@@ -70,11 +73,8 @@ def _pyplot_figure() -> Figure:
 
 def draw_result(figure: Figure, result: Any) -> Figure:
     pairs, is_cournot = result.game._pairs, isinstance(result.game, CournotGame)
-    if is_cournot:
-        row, column, flows = pairs.row, pairs.column, result._quantities
-    else:
-        row, column, flows = result.game._form.player, result.game._form.resource, result._flows
-    used = np.flatnonzero(flows)
+    row, column, flows = pairs.row, pairs.column, result._figures.pair_flows
+    used = np.flatnonzero(flows != 0)
     heights, unit = _floats(flows[used])
     totals = np.bincount(column[used], heights, minlength=pairs.columns.count)
     shown = np.sort(_largest(totals, _MOST_BARS))
@@ -130,10 +130,10 @@ def _stack(axes: Axes, players: Any, player: Array, bar: Array, height: Array) -
 
 def _draw_prices(axes: Axes, result: Any, shown: Array, position: Array, named: Array) -> None:
     try:
-        prices, unit = _floats(result.prices[shown])
+        prices, unit = _floats(result._figures.prices[shown])
     except Error:
         bar = position[result.game._pairs.column]
-        prices, unit = _floats(result._pair_prices[bar >= 0])
+        prices, unit = _floats(result._figures.pair_prices[bar >= 0])
         bar, firm = bar[bar >= 0], result.game._pairs.row[bar >= 0]
         others = ~np.isin(firm, named)
         axes.plot(bar[others], prices[others], "o", color=_GREY, markersize=3)
@@ -152,7 +152,7 @@ def draw_scenarios(figure: Figure, results: Mapping[Any, Any]) -> Figure:
     _require_one_kind(results)
     solved = {position: result for position, result in enumerate(results.values()) if result is not None}
     quantity, figures = _scenario_figures(list(solved.values()))
-    values, unit = _floats(np.concatenate(figures))
+    values, unit = _floats(_together(figures))
     # Markets are matched by name, since scenarios need not list the same ones.
     lines: dict[str, int] = {}
     line = np.array([lines.setdefault(name, len(lines)) for each in solved.values() for name in _columns(each).all()])
@@ -192,23 +192,27 @@ def _columns(result: Any) -> Any:
 
 def _scenario_figures(results: list[Any]) -> tuple[str, list[Array]]:
     if not isinstance(results[0].game, CournotGame):
-        return "load", [result.loads for result in results]
+        return "load", [result._figures.loads for result in results]
     try:
-        return "price", [result.prices for result in results]
+        return "price", [result._figures.prices for result in results]
     except Error:
-        return "sales", [result.sales for result in results]
+        return "sales", [result._figures.loads for result in results]
 
 
-def _floats(values: Array) -> tuple[Array, str]:
+def _together(parts: list[Values]) -> Values:
+    return joined(parts if len(set(map(type, parts))) == 1 else list(map(approximately, parts)))
+
+
+def _floats(values: Values) -> tuple[Array, str]:
     """Numbers of any magnitude as floats that matplotlib can draw, and their unit for an axis label."""
-    if values.dtype == np.float64 and 1e-100 < np.abs(values).max(initial=0) < 1e100:
-        return values, ""
-    exact = object_array([to_flint(Fraction(v) if isinstance(v, float) else v) for v in values.tolist()])
-    bits = max((int(value.p.bit_length() - value.q.bit_length()) for value in exact if value), default=0)
-    if abs(bits) < 330:
-        return exact.astype(np.float64), ""
-    power = math.floor(math.log10(int(max(abs(exact)).p)) - math.log10(int(max(abs(exact)).q)))
-    return (exact / to_flint(10) ** power).astype(np.float64), f" (in units of 1e{power})"
+    floats = approximately(values)
+    if 1e-100 < np.abs(floats).max(initial=0) < 1e100 or not (values != 0).any():
+        return floats, ""
+    near = values.converted(near_fractions, object) if isinstance(values, Quotients) else map(Fraction, values)
+    fractions = list(near)
+    largest = max(map(abs, fractions))
+    power = math.floor(math.log10(largest.numerator) - math.log10(largest.denominator) + 1e-9)
+    return np.array([float(value / Fraction(10) ** power) for value in fractions]), f" (in units of 1e{power})"
 
 
 def _largest(totals: Array, count: int) -> Array:

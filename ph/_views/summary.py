@@ -1,88 +1,60 @@
-"""What the text view and the notebook view show of a result: a few tables of bounded size."""
+"""What the text view and the notebook view show of a result, or of a check. No figure is reduced for it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ph._errors import Error
-from ph._games.base import Game, counted
+from ph._games.base import Game, broadcast, counted
 from ph._games.cournot import CournotGame
-from ph._games.names import Names
-from ph._games.pairs import Pairs
-from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe
-from ph._views.cells import Figure, figure, label
+from ph._numbers.values import Values
+from ph._results.tables import TOTALS, VALUE_COLUMNS
+from ph._views.cells import figure, figures, label
+from ph._views.layout import (
+    MOST_ROWS,
+    Column,
+    Summary,
+    Table,
+    given_column,
+    heading,
+    name_column,
+    named_table,
+    pair_table,
+    table,
+    through,
+    value_column,
+)
 
 if TYPE_CHECKING:
     from ph._results.base import Result
     from ph._verification.report import Report
 
-Cell: TypeAlias = str | Figure
-
-# A longer table shows only its first and last rows.
-_MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 30, 10, 5
 _MOST_MATRIX_COLUMNS = 6
-# Exact figures per player take every flow. Past this many pairs times bits per number, only loads are shown.
-_MOST_WORK, _LEAST_BITS = 20_000_000, 200
-
-
-class Table(NamedTuple):
-    """A table with `keys` leading columns of names. A row of None stands for the rows left out."""
-
-    headers: list[str]
-    rows: list[list[Cell] | None]
-    keys: int = 1
-
-
-class Summary(NamedTuple):
-    title: str
-    tables: list[Table]
-    totals: dict[str, Figure]
-    notes: list[str]
 
 
 def summarise(result: Result[Any]) -> Summary:
-    pairs = result.game._pairs
-    summary = Summary(f"{_kind_of(result)}: {_size_of(result)}", [], {}, [])
-    is_cournot = isinstance(result.game, CournotGame)
-    if not _is_cheap(result):
-        summary.tables.append(_named_table(result, pairs.columns, {"sales" if is_cournot else "load": result._loads}))
-        summary.notes.append(f"The figures per {pairs.rows.noun} are left out, because the result is large.")
-    elif is_cournot:
-        _add_cournot(result, summary)
-    else:
-        _add_congestion(result, summary)
+    game = result.game
+    tables = _cournot_tables(result) if isinstance(game, CournotGame) else _congestion_tables(result)
+    if game._has_limits() and len(held := np.flatnonzero(result._figures.pair_limit_rents != 0)):
+        rents = value_column(result._figures.pair_limit_rents, exact=result.exact)
+        tables.append(
+            pair_table(game._pairs, held, {"limit": given_column(game._per_pair("limits")), "limit rent": rents})
+        )
+    if game._constraints is not None:
+        tables.append(_constraint_table(result))
+    totals = {
+        heading(name): figures(values, exact=result.exact)[0]
+        for name in TOTALS[game._kind]
+        if (values := defined(result, name)) is not None
+    }
     if not result.exact:
-        summary.totals["error bound"] = figure(result.error_bound)
-    if summary.notes or any(None in table.rows for table in summary.tables):
-        summary.notes.append("For every figure, use to_frame() or ph.save (--format csv, --output FILE).")
-    return summary
-
-
-def summarise_scenarios(results: Mapping[str, Result[Any]]) -> Summary:
-    """One row for each market or resource of each scenario."""
-    names, listed = list(results), list(results.values())
-    ends = np.cumsum([result.game._pairs.columns.count for result in listed])
-    kinds = {result.game._kind for result in listed}
-    headers = [*(["price", "sales", "HHI"] if "cournot" in kinds else []), *(["load"] if "congestion" in kinds else [])]
-
-    def row(position: int) -> list[Cell]:
-        scenario = int(np.searchsorted(ends, position, side="right"))
-        result = listed[scenario]
-        columns = result.game._pairs.columns
-        column = position - int(ends[scenario]) + columns.count
-        figures = _market_figures(result) if isinstance(result.game, CournotGame) else {"load": result._loads}
-        cells = [_figure(result, figures[name], column) if name in figures else "-" for name in headers]
-        return [label(names[scenario]), label(columns[column]), *cells]
-
-    table = _table(["scenario", listed[0].game._pairs.columns.noun, *headers], int(ends[-1]), row, keys=2)
-    title = f"{_kind_of(listed[0], 'equilibria')} of {counted(len(listed), 'scenario')}"
-    totals = {} if listed[0].exact else {"largest error bound": figure(max(each.error_bound for each in listed))}
-    return Summary(title, [table], totals, ["For every figure, use --format csv, --format json or --output FILE."])
+        totals["error bound"] = figure(result.error_bound)
+    is_cut = any(None in each.rows for each in tables)
+    notes = ["For every figure, use to_frame() or ph.save (--format csv, --output FILE)."] if is_cut else []
+    return Summary(f"{kind_of(result)}: {size_of(game)}", tables, totals, notes)
 
 
 def summarise_report(game: Game, report: Report) -> Summary:
@@ -91,135 +63,121 @@ def summarise_report(game: Game, report: Report) -> Summary:
         return Summary(repr(report), [], {}, [])
     pairs, regrets = game._pairs, report.regrets
     best = report.deviations[pairs.row, pairs.column] if report.deviations.ndim == 2 else report.deviations
-    players = sorted(np.flatnonzero(regrets).tolist(), key=lambda player: -regrets[player])
-    moves = np.flatnonzero(regrets.astype(bool)[pairs.row] & (best.astype(bool) | (len(best) <= _MOST_ROWS)))
-
-    def gain(position: int) -> list[Cell]:
-        return [label(pairs.rows[players[position]]), figure(regrets[players[position]])]
-
-    def move(position: int) -> list[Cell]:
-        return [*_pair_labels(pairs, int(moves[position])), figure(best[moves[position]])]
-
+    players = np.array(sorted(np.flatnonzero(regrets).tolist(), key=lambda player: -regrets[player]), dtype=np.intp)
+    moves = np.flatnonzero(regrets.astype(bool)[pairs.row] & (best.astype(bool) | (len(best) <= MOST_ROWS)))
     tables = [
-        _table([pairs.rows.noun, "regret"], len(players), gain),
-        _table([pairs.rows.noun, pairs.columns.noun, "best response"], len(moves), move, keys=2),
+        table(players, {pairs.rows.noun: name_column(pairs.rows)}, {"regret": value_column(regrets)}),
+        pair_table(pairs, moves, {"best response": value_column(best)}),
     ]
     return Summary(repr(report), tables, {}, [])
 
 
-def _kind_of(result: Result[Any], noun: str = "equilibrium") -> str:
+def kind_of(result: Any, noun: str = "equilibrium") -> str:
     packets = "" if result.packet_size is None else f" in packets of {describe(result.packet_size)}"
     return f"{'Exact' if result.exact else 'Floating-point'} {noun}{packets}"
 
 
-def _size_of(result: Result[Any]) -> str:
-    pairs = result.game._pairs
-    return ", ".join(counted(names.count, names.noun) for names in (pairs.rows, pairs.columns))
+def size_of(game: Game) -> str:
+    return ", ".join(counted(names.count, names.noun) for names in (game._pairs.rows, game._pairs.columns))
 
 
-def _is_cheap(result: Result[Any]) -> bool:
-    if not result.exact:
-        return True
-    pairs = len(result.game._form.resource)
-    bits = max((int(load.denominator.bit_length()) for load in result._loads[:1000]), default=0)
-    return pairs <= _MOST_ROWS**2 // 2 or pairs * max(bits, _LEAST_BITS) <= _MOST_WORK
-
-
-def _add_congestion(result: Any, summary: Summary) -> None:
-    game = result.game
-    flows = np.empty_like(result._flows)
-    flows[game._order] = result._flows
-    figures = {"cost": result._costs, "marginal cost": result.marginal_costs}
-    summary.tables.append(_named_table(result, game._pairs.columns, {"load": result._loads}))
-    summary.tables.append(_named_table(result, game._pairs.rows, figures))
-    summary.tables.append(_pair_table(result, flows, "flow"))
-    summary.totals["total cost"] = figure(result.total_cost)
-
-
-def _add_cournot(result: Any, summary: Summary) -> None:
-    game, markets = result.game, _market_figures(result)
-    pairs, plants = game._pairs, game._plants
-    summary.tables.append(_named_table(result, pairs.columns, markets))
-    firms = {"output": result.outputs, "profit": result._profits}
-    has_own_plants = any(plants.names) or not np.array_equal(plants.firm, np.arange(pairs.rows.count))
-    if not has_own_plants and np.isfinite(plants.capacity.floats).any():
-        firms["capacity rent"] = result.capacity_rents
-    summary.tables.append(_named_table(result, pairs.rows, firms))
-    if "price" in markets:
-        summary.totals.update({"consumer surplus": figure(result.consumer_surplus), "welfare": figure(result.welfare)})
-        if pairs.columns.count > 1:
-            summary.tables.append(_pair_table(result, result._quantities, "quantity"))
-    else:
-        figures = {"quantity": result._quantities, "price": result._pair_prices}
-        summary.tables.append(_pair_list(result, np.arange(len(pairs.row)), figures))
-
-    def plant_row(plant: int) -> list[Cell]:
-        capacity = plants.capacity.item(plant)
-        return [
-            label(pairs.rows[int(plants.firm[plant])]),
-            label(plants.names[plant] or str(plant)),
-            _figure(result, result._plant_outputs, plant),
-            "-" if isinstance(capacity, float) else figure(capacity),
-            figure(result.capacity_rents[plant]),
-        ]
-
-    if has_own_plants and len(plants.firm):
-        headers = ["firm", "plant", "output", "capacity", "capacity rent"]
-        summary.tables.append(_table(headers, len(plants.firm), plant_row, keys=2))
-
-
-def _market_figures(result: Any) -> dict[str, Array]:
-    figures = {"sales": result._loads, "HHI": result.hhi}
+def defined(result: Result[Any], attribute: str) -> Values | None:
+    """The figure behind an attribute, or None where firms' own price functions leave it undefined."""
     try:
-        return {"price": result.prices, **figures}
+        return getattr(result._figures, attribute.lstrip("_"))
     except Error:
-        return figures
+        return None
 
 
-def _pair_table(result: Result[Any], values: Array, noun: str) -> Table:
-    """A matrix if it is small, and otherwise the pairs that are used."""
+def columns_of(result: Result[Any], name: str) -> dict[str, Column]:
+    """The columns of numbers in one of the result's tables, with the price first."""
+    attributes = sorted(VALUE_COLUMNS[result.game._kind][name].items(), key=lambda item: item[0] != "price")
+    return {
+        heading(column): value_column(values, exact=result.exact)
+        for column, attribute in attributes
+        if (values := defined(result, attribute)) is not None
+    }
+
+
+def _congestion_tables(result: Result[Any]) -> list[Table]:
     pairs = result.game._pairs
-    players, resources = pairs.shape
-    if players > _MOST_ROWS or resources > _MOST_MATRIX_COLUMNS:
-        return _pair_list(result, np.flatnonzero(values), {noun: values})
-    position = pairs.matrix(np.arange(len(values)), -1, noun)
-
-    def row(player: int) -> list[Cell]:
-        cells = ["-" if pair < 0 else _figure(result, values, pair) for pair in position[player].tolist()]
-        return [label(pairs.rows[player]), *cells]
-
-    return _table([noun, *map(label, pairs.columns.all())], players, row)
+    return [
+        named_table(pairs.columns, columns_of(result, "resources")),
+        named_table(pairs.rows, _conduct_by_player(result.game) | columns_of(result, "players")),
+        _by_pair(result, "flow", result._figures.pair_flows),
+        *_conduct_by_pair(result.game),
+    ]
 
 
-def _pair_list(result: Result[Any], shown: Array, figures: Mapping[str, Array]) -> Table:
-    pairs = result.game._pairs
+def _cournot_tables(result: Result[Any]) -> list[Table]:
+    game, values = result.game, result._figures
+    pairs, plants, markets = game._pairs, game._plants, columns_of(result, "markets")
+    firms, by_pair = _conduct_by_player(game) | columns_of(result, "firms"), []
+    if "price" not in markets:
+        shown = {"quantity": values.pair_flows, "price": values.pair_prices}
+        shown |= {} if game._is_nash() else {"markup": values.pair_markups}
+        columns = {name: value_column(column, exact=result.exact) for name, column in shown.items()}
+        by_pair.append(pair_table(pairs, len(pairs.row), columns))
+    elif pairs.columns.count > 1:
+        by_pair.append(_by_pair(result, "quantity", values.pair_flows))
+        by_pair += [] if game._is_nash() else [_by_pair(result, "markup", values.pair_markups)]
+    elif not game._is_nash():
+        firms["markup"] = through(_pair_matrix(game)[:, 0], value_column(values.pair_markups, exact=result.exact))
 
-    def row(position: int) -> list[Cell]:
-        pair = int(shown[position])
-        return [*_pair_labels(pairs, pair), *(_figure(result, values, pair) for values in figures.values())]
-
-    return _table([pairs.rows.noun, pairs.columns.noun, *figures], len(shown), row, keys=2)
-
-
-def _pair_labels(pairs: Pairs, pair: int) -> tuple[str, str]:
-    return label(pairs.rows[int(pairs.row[pair])]), label(pairs.columns[int(pairs.column[pair])])
-
-
-def _named_table(result: Result[Any], names: Names, figures: Mapping[str, Array]) -> Table:
-    def row(index: int) -> list[Cell]:
-        return [label(names[index]), *(_figure(result, values, index) for values in figures.values())]
-
-    return _table([names.noun, *figures], names.count, row)
+    least = {"min output": given_column(plants.min_output)} if plants.min_output.floats.any() else {}
+    by_plant = []
+    if not any(plants.names) and np.array_equal(plants.firm, np.arange(pairs.rows.count)):
+        firms |= least
+        if np.isfinite(plants.capacity.floats).any():
+            firms["capacity rent"] = columns_of(result, "plants")["capacity rent"]
+    elif len(plants.firm):
+        names = [name or str(plant) for plant, name in enumerate(plants.names)]
+        keys = {"firm": through(plants.firm, name_column(pairs.rows)), "plant": name_column(names)}
+        columns = columns_of(result, "plants")
+        given = {"output": columns["output"], **least, "capacity": given_column(plants.capacity)}
+        by_plant.append(table(len(names), keys, given | columns))
+    named = named_table(pairs.columns, markets), named_table(pairs.rows, firms)
+    return [*named, *by_pair, *_conduct_by_pair(game), *by_plant]
 
 
-def _table(headers: list[str], count: int, row: Callable[[int], list[Cell]], keys: int = 1) -> Table:
-    shown: Sequence[int | None] = range(count)
-    if count > _MOST_ROWS:
-        shown = [*range(_FIRST_ROWS), None, *range(count - _LAST_ROWS, count)]
-    return Table(headers, [None if index is None else row(index) for index in shown], keys)
+def _constraint_table(result: Result[Any]) -> Table:
+    constraints, values = result.game._constraints, result._figures
+    bounds = {"at least": constraints.at_least, "at most": constraints.at_most}
+    columns = {
+        "value": value_column(values.constraint_values, exact=result.exact),
+        **{name: given_column(side) for name, side in bounds.items() if np.isfinite(side.floats).any()},
+        "shadow price": value_column(values.shadow_prices, exact=result.exact),
+    }
+    return named_table(constraints.names, columns)
 
 
-def _figure(result: Result[Any], values: Array, index: int) -> Figure:
-    """One entry of an array, public or in the solution's own arithmetic; the others stay as they are."""
-    entry = values[index : index + 1]
-    return figure((entry if isinstance(entry[0], Fraction) else result._solution.public(entry)).item())
+def _conduct_by_player(game: Game) -> dict[str, Column]:
+    conduct = game._numbers["conduct"]
+    if game._is_nash() or conduct.floats.ndim == 2:
+        return {}
+    return {"conduct": given_column(broadcast(conduct, game._pairs.rows.count))}
+
+
+def _conduct_by_pair(game: Game) -> list[Table]:
+    if game._is_nash() or game._numbers["conduct"].floats.ndim < 2:
+        return []
+    conduct = game._per_pair("conduct")
+    return [_matrix_or_list(game, "conduct", given_column(conduct), conduct.floats != 1)]
+
+
+def _by_pair(result: Result[Any], noun: str, values: Values) -> Table:
+    return _matrix_or_list(result.game, noun, value_column(values, exact=result.exact), values != 0)
+
+
+def _matrix_or_list(game: Game, noun: str, column: Column, notable: Any) -> Table:
+    """A matrix if it is small, and otherwise a list of the notable pairs."""
+    pairs = game._pairs
+    if pairs.rows.count > MOST_ROWS or pairs.columns.count > _MOST_MATRIX_COLUMNS:
+        return pair_table(pairs, np.flatnonzero(notable), {noun: column})
+    columns = {str(at): through(positions, column) for at, positions in enumerate(_pair_matrix(game).T)}
+    matrix = table(pairs.rows.count, {noun: name_column(pairs.rows)}, columns)
+    return matrix._replace(headers=[noun, *map(label, pairs.columns.all())])
+
+
+def _pair_matrix(game: Game) -> Any:
+    return game._pairs.matrix(np.arange(len(game._pairs.row)), -1, "to_frame()")

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from ph._games.base import Game, counted
 from ph._numbers.scalars import describe
 from ph._views.cells import Figure
-from ph._views.summary import Cell, Summary, Table, summarise, summarise_report, summarise_scenarios
+from ph._views.layout import Cell, Summary, Table
+from ph._views.scenario_summary import summarise_mapping
+from ph._views.summary import summarise, summarise_report
 
 if TYPE_CHECKING:
     from ph._results.base import Result
@@ -21,7 +23,7 @@ def result_to_text(result: Result[Any]) -> str:
 
 
 def scenarios_to_text(results: Mapping[str, Result[Any]]) -> str:
-    return _render(summarise_scenarios(results))
+    return _render(summarise_mapping(results))
 
 
 def reports_to_text(games: Mapping[str | None, Game], reports: Mapping[str | None, Report]) -> str:

@@ -21,7 +21,9 @@ def sample(seed, count=12):
     long = fmpz(rng.getrandbits(700) * 360 + 360)
     pool = rng.sample([1, 12, long, long * long, 7 * long, fmpz(rng.getrandbits(400) + 1)], rng.choice([1, 1, 3, 6]))
     bottoms = [rng.choice(pool) for _ in range(count)]
-    tops = [rng.choice([0, 1, 6, int(long) // 8, int(long), rng.getrandbits(800)]) * rng.randint(-9, 9) for _ in bottoms]
+    tops = [
+        rng.choice([0, 1, 6, int(long) // 8, int(long), rng.getrandbits(800)]) * rng.randint(-9, 9) for _ in bottoms
+    ]
     extras = [rng.choice([1, 1, 10, 21]) for _ in bottoms]
     numerators = [fmpq(t, e) if e > 1 else rng.choice([int, fmpz, fmpq])(t) for t, e in zip(tops, extras, strict=True)]
     expected = [Fraction(t, e * int(b)) for t, e, b in zip(tops, extras, bottoms, strict=True)]

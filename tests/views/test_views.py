@@ -100,16 +100,15 @@ def test_the_notebook_view_escapes_names():
 
 
 @pytest.mark.parametrize("exact", [True, False])
-def test_a_large_result_is_summarised_without_a_matrix(exact, monkeypatch):
-    monkeypatch.setattr("ph._views.summary._MOST_WORK", 100_000)
+def test_a_large_result_is_summarised_without_a_matrix(exact):
     players = np.arange(3000)
     result = ph.solve(ph.CongestionGame.from_pairs(players + 1, players, players, 1), exact=exact)
     shown = rows(repr(result))
     assert len(shown) < 70
+    assert "2999 9000000 6000" in shown
     assert {"0 1", "... ...", "2999 3000"} <= set(shown)
     assert "to_frame()" in shown[-1]
     assert not {"flows", "pair_flows", "loads"} & set(vars(result))
-    assert ("_flows" in vars(result)) != exact
 
 
 def test_scenarios_get_a_row_for_each_market():

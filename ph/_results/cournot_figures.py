@@ -1,0 +1,114 @@
+"""The mathematics of a Cournot equilibrium's figures, written once for exact numbers and floats."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ph._cached import cached
+from ph._errors import Error
+from ph._games.base import broadcast
+from ph._games.cournot import CournotGame
+from ph._numbers.arrays import Array, Numbers
+from ph._numbers.values import Values, joined, placed, summed, total
+from ph._results.figures import LESS, Figures
+
+
+class CournotFigures(Figures[CournotGame]):
+    @property
+    def pair_positions(self) -> Array:
+        return self.game._positions[0]
+
+    @property
+    def pair_quantities(self) -> Values:
+        return self.pair_flows
+
+    @property
+    def sales(self) -> Values:
+        return self.loads
+
+    @cached
+    def prices(self) -> Values:
+        intercepts, slopes = self._price_functions
+        return intercepts - slopes * self.loads
+
+    @cached
+    def pair_prices(self) -> Values:
+        game, market = self.game, self.game._pairs.column
+        intercepts, slopes = game._numbers["price_intercepts"], game._numbers["price_slopes"]
+        if intercepts.floats.ndim < 2 and slopes.floats.ndim < 2 and game._pairs.complete:
+            return self.prices[market]
+        decline = self.numbers(game._per_pair("price_slopes")) * self.loads[market]
+        return self.numbers(game._per_pair("price_intercepts")) - decline
+
+    @cached
+    def pair_markups(self) -> Values:
+        form, sold = self.form, np.flatnonzero(self.pair_flows != 0)
+        pairs = self.pair_positions[sold]
+        slopes = self.numbers(form.slopes.take(pairs))
+        own_slopes = slopes if form.own_factors is None else slopes * self.numbers(form.own_factors.take(pairs))
+        return placed(own_slopes * self.pair_flows[sold], sold, len(self.pair_flows))
+
+    @cached
+    def outputs(self) -> Values:
+        return summed(self.game._pairs.row, self.pair_flows, self.game._pairs.shape[0])
+
+    @cached
+    def profits(self) -> Values:
+        return -self.costs
+
+    @cached
+    def plant_outputs(self) -> Values:
+        return -self.form_flows[self.game._positions[1]]
+
+    @cached
+    def capacity_rents(self) -> Values:
+        # The form holds an output with its sign reversed.
+        return self.rents(self.game._positions[1], LESS)
+
+    @cached
+    def surpluses(self) -> Values:
+        """The consumer surplus of each market."""
+        return self._price_functions[1] / 2 * self.loads * self.loads
+
+    @cached
+    def consumer_surplus(self) -> Values:
+        return total(self.surpluses)
+
+    @cached
+    def welfare(self) -> Values:
+        return total(joined((self.consumer_surplus, self.profits)))
+
+    @cached
+    def hhi(self) -> Values:
+        sold, active = np.flatnonzero(self.pair_flows != 0), np.flatnonzero(self.loads != 0)
+        market, quantities, sales = self.game._pairs.column[sold], self.pair_flows[sold], self.loads[active]
+        if isinstance(sales, np.ndarray):
+            # The squares of tiny sales would underflow, and those of shares cannot.
+            quantities, sales = quantities / self.loads[market], np.ones(len(active))
+        squares = summed(market, quantities * quantities, len(self.loads))[active]
+        return placed(10_000 * squares / (sales * sales), active, len(self.loads))
+
+    @cached
+    def _price_functions(self) -> tuple[Values, Values]:
+        return self.numbers(self.per_market("price_intercepts")), self.numbers(self.per_market("price_slopes"))
+
+    def per_market(self, name: str) -> Numbers:
+        """A price argument by market. Raises `Error` unless all sellers in a market agree on it."""
+        pairs, given = self.game._pairs, self.game._numbers[name]
+        markets = pairs.shape[1]
+        if given.floats.ndim < 2:
+            values = broadcast(given, markets)
+        else:
+            # Any firm with access speaks for its market, and the first firm for a market without one.
+            speaker = np.zeros(markets, dtype=np.int64)
+            speaker[pairs.column] = pairs.row
+            values = given.rearranged(lambda matrix: matrix[speaker, np.arange(markets)])
+            if values.take(pairs.column) != pairs.spread(given):
+                raise Error(
+                    "The firms face different price functions, so a market has no single price, and consumer "
+                    "surplus and welfare are not defined. Read firm_prices."
+                )
+        if not np.isfinite(values.floats).all():
+            market = pairs.columns.mention(int(np.isfinite(values.floats).argmin()))
+            raise Error(f"The {market} has no sellers and no price function, so it has no price. Read firm_prices.")
+        return values
