@@ -123,7 +123,7 @@ cdef int ph_game_solve(
     estimate.levels = <double *>allocate(form.players, sizeof(double), &failed)
     estimate.flows = <double *>allocate(pairs, sizeof(double), &failed)
     estimate.states = <signed char *>allocate(pairs, sizeof(signed char), &failed)
-    cdef Status status = NO_MEMORY if failed else find_equilibrium(form, &estimate, &watch)
+    cdef Status status = NO_MEMORY if failed else find_equilibrium(form, &estimate, False, &watch)
     if status == OK or status == STALLED:
         status = bound_load_error(form, estimate.loads, estimate.levels, estimate.flows, &bound, &watch)
     if status == OK and flows != NULL:

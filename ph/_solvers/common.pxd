@@ -1,5 +1,6 @@
 # What every kernel shares: status codes, pair states, checked allocation, and a way to be stopped.
 
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc
 
@@ -20,6 +21,7 @@ cdef struct Watch:
     # Returns true to stop the kernel. May be NULL.
     bint (*should_stop)(void *context) noexcept nogil
     void *context
+    # Pairs visited since `should_stop` was last asked.
     int64_t work
 
 
@@ -38,3 +40,15 @@ cdef inline void *allocate(int64_t count, size_t size, bint *failed) noexcept no
     if memory == NULL:
         failed[0] = True
     return memory
+
+
+cdef inline void *address_of(object array, Py_ssize_t itemsize) except? NULL:
+    """The data of a contiguous array, valid while the array lives. Typed memoryviews take seconds to compile."""
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_C_CONTIGUOUS)
+    cdef void *address = buffer.buf
+    cdef bint fits = buffer.itemsize == itemsize
+    PyBuffer_Release(&buffer)
+    if not fits:
+        raise TypeError("A kernel was given an array of the wrong type.")
+    return address

@@ -7,6 +7,7 @@ cdef class Monitor:
     cdef Watch watch
     cdef object progress, pending
     cdef double started, time_limit
+    cdef public bint offers_floats
     cdef public int64_t steps, exact_solves, levels, packets, moves
 
     cpdef check(self)

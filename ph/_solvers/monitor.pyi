@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 class Monitor:
+    offers_floats: bool
     steps: int
     exact_solves: int
     levels: int

@@ -12,7 +12,10 @@ from ph._errors import LimitExceeded
 
 
 cdef class Monitor:
-    """Every long loop reports here, and is stopped by an exception from here."""
+    """Every long loop reports here, and is stopped by an exception from here.
+
+    Whoever starts a solve sets `offers_floats` if `exact=False` was not given, and would be quicker.
+    """
 
     def __init__(self, time_limit=None, progress=None):
         self.started = perf_counter()
@@ -28,10 +31,10 @@ cdef class Monitor:
     cpdef check(self):
         PyErr_CheckSignals()
         if self.time_limit != INFINITY and self.seconds > self.time_limit:
-            raise LimitExceeded(
-                f"The time limit of {self.time_limit:g} s ran out. Raise time_limit (--time-limit), "
-                "or ask for a floating-point answer with exact=False (--float)."
-            )
+            remedy = "Raise time_limit (--time-limit)"
+            if self.offers_floats:
+                remedy += ", or ask for a floating-point answer with exact=False (--float)"
+            raise LimitExceeded(f"The time limit of {self.time_limit:g} s ran out. {remedy}.")
 
     def report(self, stage, done, total=None):
         self.check()

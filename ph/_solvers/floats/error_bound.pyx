@@ -69,7 +69,7 @@ cdef inline double _response_error(
         return distance
 
     for pair in range(start, stop):
-        if form.slope[pair] == 0:
+        if own_slope(form, pair) == 0:
             slack = _intercept_error(form, pair)
             if fabs(level - form.intercept[pair]) <= 2 * slack:
                 widening = max(widening, 4 * slack)
@@ -79,7 +79,7 @@ cdef inline double _response_error(
         congestion = form.slope[pair] * loads[form.resource[pair]]
         depth = level - (form.intercept[pair] + congestion)
         slack = _intercept_error(form, pair)
-        if form.slope[pair] == 0:
+        if own_slope(form, pair) == 0:
             in_doubt = fabs(depth) <= 2 * slack
             flow = clamp(flows[pair], lower, upper) if in_doubt else upper if depth > 0 else lower
             # Flat flows enter only the miss of the demand, where a bound counts with its own rounding.
@@ -92,8 +92,8 @@ cdef inline double _response_error(
                 continue
             slope = own_slope(form, pair)
             flow = depth / slope
-            # The difference, reading the slope, the quotient, and the rounding of a nearby bound.
-            error = slack / slope + 5 * ROUNDING * fabs(flow)
+            # The difference, the own slope (two readings and a product), the quotient, and a nearby bound.
+            error = slack / slope + 7 * ROUNDING * fabs(flow)
             if flow - 2 * error > upper or flow + 2 * error < lower:
                 error = 0
             flow = clamp(flow, lower, upper)

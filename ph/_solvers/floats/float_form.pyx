@@ -1,8 +1,10 @@
 """The sparse form as the floating-point kernels see it."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport INFINITY, fabs
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, fabs, rint
 from libc.stdint cimport int32_t, int64_t
+
+from ph._solvers.common cimport address_of
 
 import numpy as np
 
@@ -10,9 +12,13 @@ cdef object FLOAT = np.dtype(np.float64), INT32 = np.dtype(np.int32), INT64 = np
 
 
 cdef class FloatView:
-    """Pointers into a form's arrays. `in_range` says whether the error analysis holds for them."""
+    """Pointers into a form's arrays.
 
-    def __init__(self, source):
+    `in_range` says whether the error analysis holds for them, and `faithful` whether the intercepts of flat
+    pairs compare in floats as they do exactly. `intercepts` and their `magnitudes` replace the form's own.
+    """
+
+    def __init__(self, source, intercepts=None, magnitudes=None):
         cdef FloatForm *form = &self.form
         cdef int64_t pairs = len(source.resource)
         self.source = source
@@ -23,20 +29,43 @@ cdef class FloatView:
         form.demand = <const double *>self.hold(source.demands.floats, FLOAT, form.players)
         form.slope = <const double *>self.hold(source.slopes.floats, FLOAT, pairs)
         form.own_slope = <const double *>self.hold(source.own_slopes, FLOAT, pairs)
-        intercepts = magnitudes = source.intercepts.floats
-        if source.surcharges is not None:
-            with np.errstate(over="ignore"):
-                magnitudes = np.abs(intercepts) + np.abs(source.surcharges.floats)
-                intercepts = np.nan_to_num(intercepts + source.surcharges.floats)
-            magnitudes = np.nan_to_num(magnitudes)
-        form.intercept = <const double *>self.hold(intercepts, FLOAT, pairs)
-        form.magnitude = <const double *>self.hold(magnitudes, FLOAT, pairs)
+        if intercepts is None:
+            self.faithful = source.intercepts.overrides is None
+            form.intercept = form.magnitude = <const double *>self.hold(source.intercepts.floats, FLOAT, pairs)
+            if source.surcharges is not None:
+                self.add_surcharges()
+        else:
+            form.intercept = <const double *>self.hold(intercepts, FLOAT, pairs)
+            form.magnitude = <const double *>self.hold(magnitudes, FLOAT, pairs)
         if source.lower is not None:
             form.lower = <const double *>self.hold(source.lower.floats, FLOAT, pairs)
         if source.upper is not None:
             form.upper = <const double *>self.hold(source.upper.floats, FLOAT, pairs)
         with nogil:
             self.in_range = is_in_range(form)
+
+    cdef int add_surcharges(self) except -1:
+        cdef FloatForm *form = &self.form
+        cdef int64_t pairs = form.starts[form.players], pair
+        cdef const double *surcharge = <const double *>self.hold(self.source.surcharges.floats, FLOAT, pairs)
+        cdef double *total = <double *>self.hold(np.empty(2 * pairs), FLOAT, 2 * pairs)
+        cdef double *magnitude = total + pairs
+        cdef double scale
+        cdef bint is_short
+        self.faithful &= self.source.surcharges.overrides is None
+        for pair in range(pairs):
+            total[pair] = clamp(form.intercept[pair] + surcharge[pair], -DBL_MAX, DBL_MAX)
+            magnitude[pair] = min(fabs(form.intercept[pair]) + fabs(surcharge[pair]), DBL_MAX)
+            if form.own_slope[pair] == 0 and surcharge[pair] != 0:
+                # One rounding of the decimal sum, so that 0.8 - 0.1 ties with 0.7.
+                scale = decimal_scale(magnitude[pair])
+                is_short = is_whole(form.intercept[pair], scale) and is_whole(surcharge[pair], scale)
+                if is_short and magnitude[pair] < 1e15:
+                    total[pair] = (rint(form.intercept[pair] * scale) + rint(surcharge[pair] * scale)) / scale
+                else:
+                    self.faithful = False
+        form.intercept, form.magnitude = total, magnitude
+        return 0
 
     def has_flat_resource(self):
         cdef int64_t pair
@@ -46,16 +75,12 @@ cdef class FloatView:
         return False
 
     cdef const void *hold(self, array, dtype, int64_t count) except? NULL:
-        """The address of an array that lives as long as this view. Typed memoryviews cost far more."""
-        cdef Py_buffer buffer
+        """The address of an array that lives as long as this view."""
         array = np.ascontiguousarray(array, dtype)
         if array.size != count:
             raise ValueError(f"The form has an array of {array.size} entries where {count} are due.")
-        PyObject_GetBuffer(array, &buffer, PyBUF_C_CONTIGUOUS)
-        cdef const void *address = buffer.buf
-        PyBuffer_Release(&buffer)
         self.arrays.append(array)
-        return address
+        return address_of(array, array.itemsize)
 
 
 cdef bint is_in_range(const FloatForm *form) noexcept nogil:
@@ -64,6 +89,7 @@ cdef bint is_in_range(const FloatForm *form) noexcept nogil:
     return (
         _all_in_range(form.demand, form.players)
         and _all_in_range(form.slope, pairs)
+        and (form.own_slope == form.slope or _all_in_range(form.own_slope, pairs))
         and _all_in_range(form.magnitude, pairs)
         and (form.lower == NULL or _all_in_range(form.lower, pairs))
         and (form.upper == NULL or _all_in_range(form.upper, pairs))

@@ -1,8 +1,9 @@
 """Linear systems in the Jacobian of the loads' residual.
 
 J has no positive entry off its diagonal, and each column sums to at least 1. So elimination needs no
-pivoting, and the condition number is at most one more than twice the largest count of users of a
-resource. That is why an iteration does well on chains too, and no sparse LU is needed.
+pivoting, and the condition number is at most one more than twice the largest sum of ratios on a
+resource, which in a Nash game is its count of users. That is why an iteration does well on chains too,
+and no sparse LU is needed.
 """
 
 from libc.math cimport fabs
@@ -23,13 +24,21 @@ cdef enum:
 
 cdef Status jacobian_init(Jacobian *matrix, int64_t size, int64_t rows, int64_t entries) noexcept nogil:
     cdef bint failed = False
-    matrix.size = size
+    matrix.size, matrix.capacity = size, entries
     matrix.diagonal = <double *>allocate(size, sizeof(double), &failed)
     matrix.row_start = <int64_t *>allocate(rows + 1, sizeof(int64_t), &failed)
     matrix.resource = <int32_t *>allocate(entries, sizeof(int32_t), &failed)
     matrix.share = <double *>allocate(entries, sizeof(double), &failed)
     matrix.work = <double *>allocate(WORK_VECTORS * size, sizeof(double), &failed)
-    matrix.dense = NULL
+    matrix.dense = matrix.ratio = NULL
+    return NO_MEMORY if failed else OK
+
+
+cdef Status jacobian_weigh(Jacobian *matrix) noexcept nogil:
+    """Make room for ratios other than 1."""
+    cdef bint failed = False
+    if matrix.ratio == NULL:
+        matrix.ratio = <double *>allocate(matrix.capacity, sizeof(double), &failed)
     return NO_MEMORY if failed else OK
 
 
@@ -38,6 +47,7 @@ cdef void jacobian_free(Jacobian *matrix) noexcept nogil:
     free(matrix.row_start)
     free(matrix.resource)
     free(matrix.share)
+    free(matrix.ratio)
     free(matrix.work)
     free(matrix.dense)
 
@@ -80,7 +90,7 @@ cdef Status _eliminate(Jacobian *matrix, const double *right, double *solution, 
             line = matrix.dense + matrix.resource[entry] * size
             factor = matrix.share[entry]
             for other in range(matrix.row_start[row], matrix.row_start[row + 1]):
-                line[matrix.resource[other]] -= factor
+                line[matrix.resource[other]] -= factor if matrix.ratio == NULL else factor * matrix.ratio[other]
         if interrupted(watch, size * (matrix.row_start[row + 1] - matrix.row_start[row])):
             return STOPPED
 
@@ -116,7 +126,7 @@ cdef Status _bicgstab(
 
     memcpy(inverse, matrix.diagonal, size * sizeof(double))
     for index in range(entries):
-        inverse[matrix.resource[index]] -= matrix.share[index]
+        inverse[matrix.resource[index]] -= matrix.share[index] * (1 if matrix.ratio == NULL else matrix.ratio[index])
     for index in range(size):
         inverse[index] = 1 / inverse[index]
         residual[index] = right[index]
@@ -156,6 +166,7 @@ cdef void _precondition_and_multiply(
     cdef int64_t index, row, start = 0, stop
     cdef const int32_t *resource = matrix.resource
     cdef const double *share = matrix.share
+    cdef const double *ratio = matrix.ratio
     cdef double total
     for index in range(matrix.size):
         scaled[index] = inverse[index] * vector[index]
@@ -163,8 +174,12 @@ cdef void _precondition_and_multiply(
     for row in range(matrix.rows):
         stop = matrix.row_start[row + 1]
         total = 0
-        for index in range(start, stop):
-            total += scaled[resource[index]]
+        if ratio == NULL:
+            for index in range(start, stop):
+                total += scaled[resource[index]]
+        else:
+            for index in range(start, stop):
+                total += ratio[index] * scaled[resource[index]]
         for index in range(start, stop):
             image[resource[index]] -= share[index] * total
         start = stop

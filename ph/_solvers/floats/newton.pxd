@@ -9,10 +9,12 @@ cdef struct Estimate:
     double *loads
     # One per player.
     double *levels
-    # One per pair each, and zero on entry.
+    # One per pair each, and zero on entry unless the start is warm.
     double *flows
     signed char *states
     int64_t steps
+    # How far rounding alone may put the responses from the loads, in the 1-norm.
+    double noise
 
 
-cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, Watch *watch) noexcept nogil
+cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, bint warm, Watch *watch) noexcept nogil

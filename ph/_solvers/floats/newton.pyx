@@ -13,9 +13,11 @@ from libc.string cimport memcpy, memset
 from ph._solvers.common cimport NO_MEMORY, OK, STALLED, STOPPED, Status, Watch, allocate, interrupted
 from ph._solvers.floats.error_bound cimport bound_load_error
 from ph._solvers.floats.float_form cimport FloatForm, FloatView
-from ph._solvers.floats.jacobian cimport Jacobian, jacobian_clear, jacobian_free, jacobian_init, jacobian_solve
-from ph._solvers.monitor cimport Monitor
+from ph._solvers.floats.jacobian cimport (
+    Jacobian, jacobian_clear, jacobian_free, jacobian_init, jacobian_solve, jacobian_weigh
+)
 from ph._solvers.floats.waterfill cimport Response, fill_bounded, fill_plain, is_plain, response_free, response_init
+from ph._solvers.monitor cimport Monitor
 
 import numpy as np
 
@@ -35,6 +37,7 @@ cdef struct Newton:
     Response response
     Jacobian jacobian
     signed char *plain
+    bint all_plain
     # -G(X), its 1-norm, and the size of the rounding errors in that norm.
     double *excess
     double residual
@@ -47,19 +50,29 @@ cdef struct Newton:
     # How a player's level follows the loads: through a row of the Jacobian, or through one resource.
     int32_t *row_player
     int32_t *sole_resource
+    double *sole_ratio
+    # How far its level rises for one more unit of flow: one over its total weight.
     double *stiffness
 
 
-cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, Watch *watch) noexcept nogil:
-    """Fill in `estimate`. With STALLED it holds the last point reached, which is still a fair guess."""
+cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, bint warm, Watch *watch) noexcept nogil:
+    """Fill in `estimate`. With STALLED it holds the last point reached, which is still a fair guess.
+
+    A `warm` start goes from the loads and levels in `estimate`, such as those of a similar game.
+    """
     cdef Newton newton
     memset(&newton, 0, sizeof(Newton))
     newton.form, newton.estimate, newton.watch = form, estimate, watch
     cdef Status status = _allocate(&newton)
-    if status == OK and _start(&newton):
-        status = _take_full_steps(&newton)
-    if status == OK:
-        status = _take_damped_steps(&newton)
+    estimate.steps = 0
+    if status == OK and warm:
+        memset(estimate.flows, 0, form.starts[form.players] * sizeof(double))
+        memset(estimate.states, 0, form.starts[form.players])
+        status = _search(&newton)
+    if status == STALLED or (status == OK and not warm):
+        _spread_evenly(&newton)
+        status = _search(&newton)
+    estimate.noise = newton.noise
     if status == OK or status == STALLED:
         if _respond(&newton, True, True) == STOPPED:
             status = STOPPED
@@ -67,24 +80,23 @@ cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, Watch *w
     return status
 
 
-cdef bint _start(Newton *newton) noexcept nogil:
-    """Spread each demand evenly. Returns whether every player is plain."""
+cdef Status _search(Newton *newton) noexcept nogil:
+    cdef Status status = _take_full_steps(newton) if newton.all_plain else OK
+    return _take_damped_steps(newton) if status == OK else status
+
+
+cdef void _spread_evenly(Newton *newton) noexcept nogil:
     cdef const FloatForm *form = newton.form
     cdef int64_t player, pair
-    cdef bint all_plain = True
     cdef double share
     memset(newton.estimate.loads, 0, (form.resources + 1) * sizeof(double))
-    newton.estimate.steps = 0
     for player in range(form.players):
-        newton.plain[player] = is_plain(form, player)
         newton.estimate.levels[player] = -INFINITY if newton.plain[player] else 0
-        all_plain &= newton.plain[player]
         if form.demand[player] != 0:
             share = form.demand[player] / (form.starts[player + 1] - form.starts[player])
             for pair in range(form.starts[player], form.starts[player + 1]):
                 if form.slope[pair] != 0:
                     newton.estimate.loads[form.resource[pair]] += share
-    return all_plain
 
 
 cdef Status _take_full_steps(Newton *newton) noexcept nogil:
@@ -141,10 +153,12 @@ cdef Status _find_step(Newton *newton, double previous) noexcept nogil:
         jacobian, newton.excess, newton.step, max(accuracy * newton.residual, newton.noise / 8), newton.watch
     )
     for player in range(form.players):
-        newton.level_step[player] = newton.step[newton.sole_resource[player]]
+        newton.level_step[player] = newton.sole_ratio[player] * newton.step[newton.sole_resource[player]]
     for row in range(jacobian.rows):
         for entry in range(jacobian.row_start[row], jacobian.row_start[row + 1]):
-            newton.level_step[newton.row_player[row]] += newton.step[jacobian.resource[entry]]
+            newton.level_step[newton.row_player[row]] += newton.step[jacobian.resource[entry]] * (
+                1 if jacobian.ratio == NULL else jacobian.ratio[entry]
+            )
     for player in range(form.players):
         newton.level_step[player] *= newton.stiffness[player]
     memcpy(newton.old_loads, newton.estimate.loads, form.resources * sizeof(double))
@@ -198,7 +212,7 @@ cdef inline void _gather(Newton *newton, int64_t player) noexcept nogil:
     cdef Response *response = &newton.response
     cdef Jacobian *jacobian = &newton.jacobian
     cdef int64_t index, first = jacobian.row_start[jacobian.rows], entry = first
-    cdef double stiffness = 1 / response.total_weight if response.total_weight > 0 else 0, weight = 0
+    cdef double stiffness = 1 / response.total_weight if response.total_weight > 0 else 0, weight = 0, ratio = 1
     cdef int32_t resource
     for index in range(response.count):
         resource = form.resource[response.pair[index]]
@@ -206,7 +220,9 @@ cdef inline void _gather(Newton *newton, int64_t player) noexcept nogil:
             continue
         newton.excess[resource] += response.flow[index]
         if response.weight[index] > 0:
-            jacobian.diagonal[resource] += 1
+            if jacobian.ratio != NULL:
+                ratio = jacobian.ratio[entry] = form.slope[response.pair[index]] * response.weight[index]
+            jacobian.diagonal[resource] += ratio
             jacobian.resource[entry] = resource
             jacobian.share[entry] = response.weight[index] * stiffness
             weight += response.weight[index]
@@ -215,8 +231,8 @@ cdef inline void _gather(Newton *newton, int64_t player) noexcept nogil:
     newton.stiffness[player] = stiffness
     newton.sole_resource[player] = <int32_t>form.resources
     if entry == first + 1:
-        jacobian.diagonal[jacobian.resource[first]] -= jacobian.share[first]
-        newton.sole_resource[player] = jacobian.resource[first]
+        jacobian.diagonal[jacobian.resource[first]] -= jacobian.share[first] * ratio
+        newton.sole_resource[player], newton.sole_ratio[player] = jacobian.resource[first], ratio
     elif entry > first and stiffness > 0:
         newton.row_player[jacobian.rows] = <int32_t>player
         jacobian.rows += 1
@@ -224,7 +240,7 @@ cdef inline void _gather(Newton *newton, int64_t player) noexcept nogil:
 
 
 cdef Status _allocate(Newton *newton) noexcept nogil:
-    cdef int64_t players = newton.form.players, resources = newton.form.resources
+    cdef int64_t players = newton.form.players, resources = newton.form.resources, player
     cdef bint failed = (
         response_init(&newton.response, newton.form) != OK
         or jacobian_init(&newton.jacobian, resources, players, newton.form.starts[players]) != OK
@@ -238,7 +254,22 @@ cdef Status _allocate(Newton *newton) noexcept nogil:
     newton.row_player = <int32_t *>allocate(players, sizeof(int32_t), &failed)
     newton.sole_resource = <int32_t *>allocate(players, sizeof(int32_t), &failed)
     newton.stiffness = <double *>allocate(players, sizeof(double), &failed)
-    return NO_MEMORY if failed else OK
+    newton.sole_ratio = <double *>allocate(players, sizeof(double), &failed)
+    if failed:
+        return NO_MEMORY
+    newton.all_plain = True
+    for player in range(players):
+        newton.plain[player] = is_plain(newton.form, player)
+        newton.all_plain &= newton.plain[player]
+    return OK if _has_unit_ratios(newton.form) else jacobian_weigh(&newton.jacobian)
+
+
+cdef bint _has_unit_ratios(const FloatForm *form) noexcept nogil:
+    cdef int64_t pair
+    for pair in range(0 if form.own_slope == form.slope else form.starts[form.players]):
+        if form.own_slope[pair] != form.slope[pair] and form.resource[pair] != form.resources:
+            return False
+    return True
 
 
 cdef void _release(Newton *newton) noexcept nogil:
@@ -252,6 +283,7 @@ cdef void _release(Newton *newton) noexcept nogil:
     free(newton.old_levels)
     free(newton.row_player)
     free(newton.sole_resource)
+    free(newton.sole_ratio)
     free(newton.stiffness)
 
 
@@ -260,12 +292,14 @@ cdef class Guess:
 
     cdef readonly object loads, levels, flows, states
     cdef readonly bint converged
-    cdef FloatView view
+    cdef readonly double noise
+    cdef readonly FloatView view
     cdef Estimate estimate
 
-    def __init__(self, FloatView view not None, Monitor monitor not None):
+    def __init__(self, FloatView view not None, Monitor monitor not None, Guess start=None):
         cdef int64_t players = view.form.players, resources = view.form.resources
         cdef int64_t pairs = view.form.starts[players]
+        cdef bint warm = start is not None
         cdef Status status
         self.view = view
         numbers, states = np.zeros(resources + 1 + players + pairs), np.zeros(pairs, np.int8)
@@ -273,11 +307,13 @@ cdef class Guess:
         self.estimate.levels = self.estimate.loads + resources + 1
         self.estimate.flows = self.estimate.levels + players
         self.estimate.states = <signed char *>view.hold(states, states.dtype, pairs)
+        if warm:
+            numbers[:resources], numbers[resources + 1:resources + 1 + players] = start.loads, start.levels
         with nogil:
-            status = find_equilibrium(&view.form, &self.estimate, &monitor.watch)
+            status = find_equilibrium(&view.form, &self.estimate, warm, &monitor.watch)
         monitor.raise_for(status)
         monitor.steps += self.estimate.steps
-        self.converged = status == OK
+        self.converged, self.noise = status == OK, self.estimate.noise
         self.loads, self.levels = numbers[:resources], numbers[resources + 1:resources + 1 + players]
         self.flows, self.states = numbers[resources + 1 + players:], states
 

@@ -35,7 +35,7 @@ def rescaled(form: Form) -> Form:
         intercepts=intercepts.over(cost),
         lower=None if form.lower is None else _Split(form.lower).over(quantity),
         upper=None if form.upper is None else _Split(form.upper).over(quantity),
-        own_factors=form.own_factors,
+        own_factors=None if form.own_factors is None else _Split(form.own_factors).over(0),
     )
 
 

@@ -1,8 +1,11 @@
 """One player's response to given loads X, in floating point.
 
-The response is x = clamp((level - b) / a - X, lower, upper), at the level where the flows sum to the
-demand. Both searches start from `response.level`, the player's last level, and neither sorts.
-`loads` has a final zero for private pairs.
+With slope a, own slope c and intercept b, the response is x = clamp((level - b - a X) / c, lower, upper),
+at the *level* where the flows sum to the demand. A pair's *depth* is level - b - a X, and its *weight*
+is 1 / c. A player is *plain* if nothing but x >= 0 bounds its flows and no own slope is zero.
+
+Both searches start from `response.level`, the player's last level, and neither sorts. `loads` has a
+final zero for private pairs.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -12,13 +15,19 @@ from libc.stdlib cimport free
 from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR, NO_MEMORY, OK, Status, allocate
 from ph._solvers.floats.float_form cimport FloatForm, clamp, lower_of, own_slope, upper_of
 
+cdef enum:
+    # The state of a flat pair on the level, until its flow is known.
+    TIED = -1
+
 # The player's total flow at one level, and how it goes on from there.
 cdef struct Reading:
     # Tied flat pairs at their lower bounds, and at their upper ones.
     double least
     double most
+    # The flow's rate of change just below and just above the level.
     double weight_below
     double weight_above
+    # The nearest levels at which that rate changes.
     double break_below
     double break_above
 
@@ -52,7 +61,7 @@ cdef bint is_plain(const FloatForm *form, int64_t player) noexcept nogil:
     if form.lower != NULL:
         return False
     for pair in range(form.starts[player], form.starts[player + 1]):
-        if form.slope[pair] == 0 or upper_of(form, pair) <= form.demand[player]:
+        if own_slope(form, pair) == 0 or upper_of(form, pair) <= form.demand[player]:
             return False
     return True
 
@@ -114,7 +123,7 @@ cdef inline void _submerge(
         depths[count] = depth
         count += depth > 0
     for index in range(count):
-        response.weight[index] = 1 / slope[listed[index]]
+        response.weight[index] = 1 / own_slope(form, listed[index])
     response.count = count
 
 
@@ -135,7 +144,7 @@ cdef double _flood_one(const FloatForm *form, int64_t player, const double *load
     cdef int64_t pair, best = form.starts[player], index
     response.level = INFINITY
     for pair in range(form.starts[player], form.starts[player + 1]):
-        level = form.intercept[pair] + form.slope[pair] * (loads[form.resource[pair]] + demand)
+        level = form.intercept[pair] + form.slope[pair] * loads[form.resource[pair]] + own_slope(form, pair) * demand
         if level < response.level:
             response.level, best = level, pair
     _submerge(form, player, loads, response)
@@ -146,8 +155,8 @@ cdef double _flood_one(const FloatForm *form, int64_t player, const double *load
         elif response.pair[index] != best:
             continue
         response.pair[index] = best
-        response.weight[index] = 1 / form.slope[best]
-        response.flow[index] = form.slope[best] * demand
+        response.weight[index] = 1 / own_slope(form, best)
+        response.flow[index] = own_slope(form, best) * demand
         break
     if response.count == 1:
         response.total_weight = response.weight[0]
@@ -262,7 +271,7 @@ cdef void _settle(
     for index in range(form.starts[player + 1] - start):
         pair, enter, leave, weight = start + index, response.enter[index], response.leave[index], 0
         if level == enter == leave and shift == 0:
-            state, flow = -1, 0
+            state, flow = TIED, clamp(0, lower_of(form, pair), upper_of(form, pair))
         elif level < enter or (level == enter and shift <= 0):
             state, flow = AT_LOWER, lower_of(form, pair)
         elif level > leave or (level == leave and shift >= 0):
@@ -279,16 +288,16 @@ cdef void _settle(
             count += 1
     response.count, response.level = count, level + step
 
-    # Tied pairs start from zero and take what is left in input order. The last to move stays interior.
+    # Tied pairs start as near zero as they may, and take what is left in input order. The last to move stays interior.
     for index in range(count):
-        if response.state[index] == -1:
+        if response.state[index] == TIED:
             pair = response.pair[index]
-            flow = clamp(rest, lower_of(form, pair), upper_of(form, pair))
+            flow = clamp(response.flow[index] + rest, lower_of(form, pair), upper_of(form, pair))
+            if flow != response.flow[index] or last_tie < 0:
+                last_tie = index
+            rest = rest - (flow - response.flow[index]) if flow != response.flow[index] + rest else 0
             response.flow[index] = flow
             response.state[index] = AT_LOWER if flow == lower_of(form, pair) else AT_UPPER
-            rest -= flow
-            if flow != 0 or last_tie < 0:
-                last_tie = index
     if last_tie >= 0:
         response.state[last_tie] = INTERIOR
         response.total_weight = INFINITY
