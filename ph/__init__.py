@@ -49,7 +49,7 @@ _LAZY = {
     "proximity": "_proximity",
     "save": "_files.entry_points",
     "solve_many": "_batch.solve_many",
-    "verify": "_verification.report",
+    "verify": "_verification.verify",
 }
 
 if _typing.TYPE_CHECKING:
@@ -57,7 +57,7 @@ if _typing.TYPE_CHECKING:
     from ph._files.entry_points import load, load_many, save
     from ph._include import get_include
     from ph._proximity import proximity
-    from ph._verification.report import verify
+    from ph._verification.verify import verify
     from ph._views.plots import plot_scenarios
 else:
 

@@ -256,5 +256,5 @@ def _in_one_order(**columns: Any) -> dict[str, Any]:
             if not column.index.is_unique or sorted(map(str, column.index)) != sorted(map(str, index)):
                 raise InvalidGame(f"{name} has other row labels than {labelled[0]}; take both from one table.")
             column = column.reindex(index)
-        columns[name] = unlabelled(column)
+        columns[name] = unlabelled(column, blank_is_none=name == "limits")
     return columns

@@ -37,6 +37,14 @@ def matched_outputs(outputs: Numbers | None, source: Game, game: Game) -> Number
     return None if order is None else outputs.take(order)
 
 
+def matched_prices(prices: Iterable[object], source: Game, game: Game) -> dict[str, object] | None:
+    """The shadow prices of `source` by name, or None if `game` has a constraint that it lacks."""
+    if source._constraints is None or game._constraints is None:
+        return None
+    by_name, wanted = dict(zip(source._constraints.names.all(), prices, strict=True)), game._constraints.names.all()
+    return {name: by_name[name] for name in wanted} if by_name.keys() >= set(wanted) else None
+
+
 def order_of(wanted: Iterable[Hashable], given: Sequence[Hashable]) -> Array | None:
     """Where each wanted key stands among those given, or None if the keys differ. Equal keys keep their order."""
     positions = defaultdict(list)

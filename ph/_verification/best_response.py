@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 
 class Option(NamedTuple):
-    """A bound of None is no bound. Zero always lies within the bounds."""
+    """A bound of None is no bound."""
 
     quadratic: Fraction
     linear: Fraction
@@ -39,9 +39,18 @@ def total_cost(options: Sequence[Option], amounts: Sequence[Fraction]) -> Fracti
     return sum(map(Option.cost, options, amounts), Fraction(0))
 
 
-def is_best(options: Sequence[Option], amounts: Sequence[Fraction], step: Fraction | None) -> bool:
-    """Whether no shift from one option to another helps. Costs are convex, so then nothing does."""
-    half = Fraction(0) if step is None else step / 2
+def endless_outlets(options: Sequence[Option]) -> dict[int, Fraction]:
+    """The options that could take any amount from another at a gain, each with that gain per unit."""
+    flat = [(position, option) for position, option in enumerate(options) if not option.quadratic]
+    saving = max((option.linear for _, option in flat if option.lowest is None), default=None)
+    if saving is None:
+        return {}
+    return {at: saving - option.linear for at, option in flat if _is_endless(option, saving)}
+
+
+def _is_best(options: Sequence[Option], amounts: Sequence[Fraction], step: Fraction) -> bool:
+    """Whether no shift of a step from one option to another helps."""
+    half = step / 2
     savings, additions = [], []
     for option, amount in zip(options, amounts, strict=True):
         if option.lowest is None or amount > option.lowest:
@@ -72,7 +81,7 @@ def _add_cheapest_steps(
             index = queue[0][1]
             amounts[index] += step
             heapq.heapreplace(queue, (options[index].marginal_cost(amounts[index] + step / 2), index))
-        if is_best(options, amounts, step):
+        if _is_best(options, amounts, step):
             return amounts
         amounts = [option.clamp(amount - step) for option, amount in zip(options, amounts, strict=True)]
 
@@ -96,7 +105,7 @@ def _best_fractions(options: Sequence[Option], total: Fraction) -> list[Fraction
             too_much = sum(amounts) > total
         low, high = (low, middle - 1) if too_much else (middle, high)
     amounts = _amounts_at(options, prices[low], total)
-    assert amounts is not None, "games with unbounded profit are refused"
+    assert amounts is not None, "endless outlets are dealt with first"
     gap = total - sum(amounts)
     if gap:
         rates = [
@@ -116,13 +125,15 @@ def _amounts_at(options: Sequence[Option], price: Fraction, total: Fraction) -> 
         if option.quadratic:
             amounts.append(option.clamp((price - option.linear) / (2 * option.quadratic)))
             continue
-        amount = Fraction(0) if price == option.linear else option.highest if price > option.linear else option.lowest
+        bound = option.highest if price > option.linear else option.lowest
+        amount = option.clamp(Fraction(0)) if price == option.linear else bound
         if amount is None:
             return None
         amounts.append(amount)
     gap = total - sum(amounts)
     for index, option in enumerate(options):
         if not option.quadratic and price == option.linear:
+            gap += amounts[index]
             amounts[index] = option.clamp(gap)
             gap -= amounts[index]
     return amounts

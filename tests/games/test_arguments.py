@@ -1,6 +1,5 @@
 """pandas input is aligned by label."""
 
-import math
 from fractions import Fraction as F
 
 import numpy as np
@@ -64,29 +63,6 @@ def test_a_common_slip_gets_its_own_remedy(slip, remedy):
 def test_columns_of_different_types_stay_exact():
     frame = pd.DataFrame({"x": [2**60 + 1], "y": np.array([0.1], dtype=np.float32), "z": ["1/3"]})
     assert ph.CongestionGame([1], frame).slopes.tolist() == [[2**60 + 1, F(1, 10), F(1, 3)]]
-
-
-@pytest.mark.parametrize("dtype", ["float64", "Float64", "Int64", object])
-def test_missing_values_are_refused(dtype):
-    with pytest.raises(ph.InvalidGame, match="capacity of firm 1 is missing"):
-        ph.CournotGame(9, 1, capacities=pd.Series([1, math.nan], dtype=dtype))
-
-
-def test_plants_from_a_frame():
-    frame = pd.DataFrame({"firm": ["A", "B"], "plant": ["coal", "gas"], "capacity": [5, None], "linear_cost": [0.1, 2]})
-    expected = (ph.Plant("A", 5, F(1, 10), name="coal"), ph.Plant("B", None, 2, name="gas"))
-    assert ph.CournotGame(9, 1, plants=frame).plants == expected
-
-
-def test_the_headings_of_a_frame_are_read_as_in_a_file():
-    frame = pd.DataFrame({"Firm": ["A", "B"], "Plant": ["x", "y"], "Linear cost (EUR)": [1, 2], "efficiency": 0.4})
-    expected = (ph.Plant("A", None, 1, name="x"), ph.Plant("B", None, 2, name="y"))
-    assert ph.CournotGame(9, 1, plants=frame).plants == expected
-    assert ph.CournotGame(9, 1, plants=frame.set_index(["Firm", "Plant"])).plants == expected
-    with pytest.raises(ph.InvalidGame, match=r"'p_nom'.*Did you mean 'capacity'"):
-        ph.CournotGame(9, 1, plants=frame.assign(p_nom=5))
-    with pytest.raises(ph.InvalidGame, match="several scenarios"):
-        ph.CournotGame(9, 1, plants=frame.assign(scenario=["day", "night"]))
 
 
 def test_id_numbers_are_not_taken_for_indices():

@@ -1,0 +1,218 @@
+"""`verify`: the exact regret of each player, from the game's own numbers and no solver."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._games.base import parse_packet_size, require_game
+from ph._games.congestion import CongestionGame
+from ph._games.cournot import CournotGame
+from ph._games.matching import matched_flows, matched_outputs, matched_prices
+from ph._games.profiles import read_plant_outputs, read_profile, read_shadow_prices
+from ph._games.refusals import require_paper_game
+from ph._numbers.arrays import Numbers, object_array, read_only
+from ph._numbers.quotients import Quotients
+from ph._numbers.scalars import describe, parse_finite
+from ph._verification.best_response import best_amounts, endless_outlets, total_cost
+from ph._verification.choices import Choices, pair_choices, plant_choices, weighted_sums
+from ph._verification.feasibility import BrokenConstraint, Inspector
+from ph._verification.production import cheapest_outputs
+from ph._verification.report import Report, Responses, rounding_hint, summarise
+
+_ZERO = Fraction(0)
+
+
+class _Claim(NamedTuple):
+    """A profile that is said to be an equilibrium. What is None was not given."""
+
+    flows: Quotients
+    outputs: Quotients | None
+    prices: Quotients | None
+    strays: list[tuple[int, int, Any]]
+    is_matrix: bool
+
+
+def verify(
+    game: CongestionGame | CournotGame,
+    flows: Any,
+    *,
+    packet_size: Any = None,
+    tolerance: Any = 0,
+    shadow_prices: Any = None,
+) -> Report:
+    r"""Check in exact arithmetic whether a profile is an equilibrium. It shares no code with the solvers.
+
+    A player's *regret* is what it believes that it would gain by its best deviation: a change :math:`\Delta` of
+    its flow moves the load by :math:`\theta \Delta`, and it pays the shadow prices for its use of shared
+    constraints. Those must hold, and bind wherever they have a price.
+
+    Args:
+        game: a :class:`CongestionGame` or a :class:`CournotGame`.
+        flows: the flows, or a Cournot game's quantities: a players x resources matrix, one number per allowed
+            pair, or a result. A result of another game is matched by name, or by position where either game has
+            no names. Firms produce at least cost; a result's own plant outputs are checked.
+        packet_size: flows and deviations must be multiples of this. A result supplies its own.
+        tolerance: the largest regret, and the largest breach of a constraint, that still passes. A price-taker
+            without limits may also have a margin this large on each unit.
+        shadow_prices: one per constraint, or a mapping by name with 0 for the rest. A result supplies its own.
+
+    Returns:
+        A report, which is true if the profile passes. It has ``ok``; ``regrets``, one per player; ``deviations``,
+        the best responses in the shape of the profile; and ``violation``, the constraint that is broken, if
+        any, in which case the last two are None.
+
+    Raises:
+        InvalidGame: for a profile of the wrong shape, or if the verdict depends on shadow prices that are not given.
+
+    Examples:
+        >>> report = ph.verify(ph.CournotGame(120, 1, firms=2), [[40], [30]])
+        >>> report
+        Not an equilibrium: 2 firms would deviate; firm 1 would gain 100.
+        >>> print(*report.deviations.ravel())
+        45 40
+    """
+    require_game(game)
+    if not hasattr(flows, "_solution"):
+        return verify_profile(game, flows, None, packet_size, tolerance, shadow_prices)
+    result, packet_size = flows, flows.packet_size if packet_size is None else packet_size
+    if result.exact and shadow_prices is None and (result.game is game or result.game == game):
+        return _judge(game, _unreduced_claim(result), packet_size, tolerance)
+    if shadow_prices is None and result.game._constraints is not None:
+        shadow_prices = matched_prices(result.shadow_prices, result.game, game)
+    return verify_profile(game, *_matched_profile(result, game), packet_size, tolerance, shadow_prices)
+
+
+def verify_profile(
+    game: CongestionGame | CournotGame,
+    flows: Any,
+    plant_outputs: Any,
+    packet_size: Any,
+    tolerance: Any,
+    shadow_prices: Any = None,
+) -> Report:
+    """`verify`, with the plant outputs of a Cournot game if they are known."""
+    profile, outputs, prices = read_profile(game, flows), None, None
+    if plant_outputs is not None and isinstance(game, CournotGame):
+        outputs = Quotients.gathered(read_plant_outputs(game, plant_outputs))
+    if shadow_prices is not None:
+        prices = Quotients.gathered(read_shadow_prices(game, shadow_prices))
+    claim = _Claim(Quotients.gathered(profile.flows), outputs, prices, profile.strays, profile.is_matrix)
+    return _judge(game, claim, packet_size, tolerance)
+
+
+def _unreduced_claim(result: Any) -> _Claim:
+    game = result.game
+    flows, prices = result._solution.flows(game._form), result._solution.shadow_prices(game._form)
+    if isinstance(game, CournotGame):
+        return _Claim(flows[game._positions[0]], -flows[game._positions[1]], prices, [], True)
+    return _Claim(flows[game._positions], None, prices, [], False)
+
+
+def _matched_profile(result: Any, game: CongestionGame | CournotGame) -> tuple[Numbers, Numbers | None]:
+    source, outputs = result.game, None
+    if isinstance(source, CournotGame):
+        own, outputs = result.quantities[source.pairs], Numbers.parse(result.plant_outputs, "plant_outputs")
+    else:
+        own = result.pair_flows
+    flows = matched_flows(Numbers.parse(own, "flows"), source, game)
+    if isinstance(game, CournotGame) and flows.floats.ndim == 1:
+        # Deviations come in the shape of the profile, and quantities are a matrix.
+        flows = flows.rearranged(
+            lambda values: game._pairs.matrix(values, None if values.dtype == object else 0, "one quantity per pair")
+        )
+    return flows, matched_outputs(outputs, source, game)
+
+
+def _judge(game: CongestionGame | CournotGame, claim: _Claim, packet_size: Any, tolerance: Any) -> Report:
+    size = None if packet_size is None else parse_packet_size(packet_size)
+    if size is not None:
+        require_paper_game(game, "packet_size")
+    slack = parse_finite(tolerance, "tolerance")
+    if slack < 0:
+        raise InvalidGame(f"tolerance is {describe(slack)}; give zero or more.")
+    inspector = Inspector(game, size, slack)
+    try:
+        choices, priceable = _feasible_choices(claim, inspector)
+    except BrokenConstraint as broken:
+        summary = f"Not an equilibrium: {broken}.{rounding_hint(claim.flows, slack)}"
+        return Report(False, None, str(broken), None, summary)
+    regrets: list[Fraction | float] = [_ZERO] * choices.players
+    changes = {}
+    for player in sorted(inspector.inexact.union(choices.tempted(size).tolist())):
+        total = game._demands.item(player) if isinstance(game, CongestionGame) else _ZERO
+        regrets[player], best = _best_response(choices, player, Fraction(total), size, slack)
+        changes |= {pair: flow for pair, flow in best.items() if pair < len(claim.flows)}
+    ok, summary = max(regrets) <= slack, summarise(game._pairs.rows, regrets, slack)
+    if not ok and priceable is not None:
+        raise _missing_prices(priceable)
+    responses = Responses(claim.flows, changes, game._pairs if claim.is_matrix else None)
+    summary += "" if ok else rounding_hint(claim.flows, slack)
+    return Report(ok, read_only(object_array(regrets)), None, responses, summary)
+
+
+def _feasible_choices(claim: _Claim, inspector: Inspector) -> tuple[Choices, str | None]:
+    """The players' choices, and a constraint that binds and whose shadow price was taken as zero, if there is one."""
+    game, size, slack = inspector.game, inspector.size, inspector.slack
+    pairs, table = game._pairs, game._constraints
+    for row, column, flow in claim.strays:
+        if abs(flow) > slack:
+            raise BrokenConstraint(
+                f"{pairs.rows.mention(row)} puts {describe(flow)} on {pairs.columns.mention(column)}, "
+                "which it may not use"
+            )
+    prices = Quotients([0] * (table.names.count if table else 0)) if claim.prices is None else claim.prices
+    choices, outputs = pair_choices(game, claim.flows, prices, size), claim.outputs
+    inspector.flows(choices)
+    if isinstance(game, CongestionGame):
+        inspector.demands(game, choices)
+    else:
+        outputs = cheapest_outputs(game, claim.flows, prices, size, slack) if outputs is None else outputs
+        plants = plant_choices(game, outputs, prices, size)
+        inspector.outputs(game, plants)
+        inspector.balance(claim.flows.sum_by(pairs.row, choices.players), plants)
+        choices += plants
+    if table is None:
+        return choices, None
+    sums = weighted_sums(table.flows, claim.flows)
+    values = (sums if outputs is None else sums + weighted_sums(table.outputs, outputs)).fractions()
+    binding = []
+    if claim.prices is None:
+        tight = (table.at_most.fractions() <= values + slack) | (table.at_least.fractions() >= values - slack)
+        binding = np.flatnonzero(tight).tolist()
+    try:
+        inspector.shared(table, values, prices.fractions())
+    except BrokenConstraint:
+        # At other prices, firms with several plants might meet it by running others.
+        if claim.outputs is None and np.bincount(choices.owner[len(claim.flows) :]).max(initial=0) > 1:
+            for number in (number for number in binding if len(table.output_terms[number].places)):
+                raise _missing_prices(table.names.mention(number)) from None
+        raise
+    return choices, table.names.mention(binding[0]) if binding else None
+
+
+def _missing_prices(constraint: str) -> InvalidGame:
+    return InvalidGame(
+        f"The {constraint} binds, so whether this profile is an equilibrium depends on its shadow price. "
+        "Give shadow_prices, or a result, which has its own."
+    )
+
+
+def _best_response(
+    choices: Choices, player: int, total: Fraction, size: Fraction | None, slack: Fraction
+) -> tuple[Fraction | float, dict[int, Any]]:
+    """The player's regret, and the amounts that it would choose."""
+    own = choices.of_player(player)
+    options, amounts = choices.options(own), choices.amounts[own].fractions().tolist()
+    for position, margin in endless_outlets(options).items():
+        if margin > slack:
+            return math.inf, {int(own[position]): math.inf}
+        options[position] = options[position]._replace(linear=options[position].linear + margin)
+    best = best_amounts(options, total, size)
+    # Within a tolerance, a profile that is slightly infeasible may beat every feasible one.
+    regret = max(total_cost(options, amounts) - total_cost(options, best), _ZERO)
+    return regret, dict(zip(own.tolist(), best, strict=True))
