@@ -93,7 +93,7 @@ cdef class GeneralGuess:
             couplings.weight = <const double *>view.hold(shared.weights.floats, np.float64, len(shared.pair))
             couplings.at_least = <const double *>view.hold(shared.at_least.floats, np.float64, couplings.count)
             couplings.at_most = <const double *>view.hold(shared.at_most.floats, np.float64, couplings.count)
-        if getattr(form, "supply_order", None) is not None:
+        if form.supply_order is not None:
             supplies = np.count_nonzero(form.resource == form.resources)
             supply_order = <const int64_t *>view.hold(form.supply_order, np.int64, supplies)
 

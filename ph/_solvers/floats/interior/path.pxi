@@ -49,7 +49,9 @@ cdef Status follow_path(Program *program, RowSolver *outside, Point *best, Verte
         if status != OK or _direction(program, &system, &bounds, &step, &length) != OK:
             return STOPPED
         progress = max(unmet, product / first) if bounds.count else 0
-        idle, record = (0, progress) if progress < 0.7 * record else (idle + 1, record)
+        idle += 1
+        if progress < 0.7 * record:
+            idle, record = 0, progress
         if not product < 1e40 * first + 1 or not length > 0:
             idle = PATIENCE
         if idle >= PATIENCE or vertex.steps == MAX_STEPS or progress < 1e-25:

@@ -44,8 +44,8 @@ cdef Status system_init(StepSystem *system, Program *program, RowSolver *outside
     system.ease, system.scratch = doubles(program, program.variables), doubles(program, program.variables)
     if outside != NULL:
         return NO_MEMORY if program.pool.failed else OK
-    system.groups, system.first_group = (form.players, 0) if by_player else (form.resources, form.players)
-    system.kept, system.first_kept = (form.resources, form.players) if by_player else (form.players, 0)
+    system.groups, system.kept = max(form.players, form.resources), min(form.players, form.resources)
+    system.first_group, system.first_kept = 0 if by_player else form.players, form.players if by_player else 0
     system.order = system.kept + program.constraints
     links = program.pairs + min(program.entry_start[program.pairs], system.groups * program.constraints)
     system.member_start, system.member = indices(program, system.groups + 3), indices(program, program.pairs)

@@ -1,0 +1,157 @@
+"""Equilibria of any form: guess a vertex in floats, solve its basis exactly, prove it, and pivot if that fails."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ph._errors import LimitExceeded
+from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Couplings, Form, Infeasible, Unbounded
+from ph._numbers.arrays import Array
+from ph._numbers.quotients import Quotients
+from ph._solvers.exact.pivoting.basis import Point, nearby_basis
+from ph._solvers.exact.pivoting.lemke import follow_pivots
+from ph._solvers.exact.pivoting.program import Program
+from ph._solvers.exact.pivoting.side_problems import costless, elastic, endless
+from ph._solvers.exact.solution import certify
+from ph._solvers.floats.float_form import FloatView
+from ph._solvers.floats.interior.guess import GeneralGuess
+from ph._solvers.floats.interior.large_systems import row_solver_for
+from ph._solvers.floats.rounded import rounded
+from ph._solvers.monitor import Monitor
+from ph._solvers.solutions import ListedSolution, Solution, base_costs
+
+# Up to this many pairs and constraints, a floating-point answer is the exact one rounded, and so has an error bound.
+CHEAP_SIZE = 400
+# A set of conflicting constraints is tried without one of them until the tries have visited this many pairs.
+_CONFLICT_WORK = 200_000
+
+
+def solve_general(form: Form, monitor: Monitor, *, exact: bool) -> tuple[Solution, str]:
+    """An equilibrium and the name of its route. Raises `Infeasible` or `Unbounded` if there is none."""
+    view = FloatView(form)
+    guess = _guess(view, monitor)
+    if exact:
+        return _prove(form, guess, monitor)
+    if guess.converged and view.in_range and len(guess.states) > CHEAP_SIZE:
+        return _listed(form, guess), "interior point"
+    try:
+        solution, route = _prove(form, guess, monitor)
+    except LimitExceeded as error:
+        monitor.check()
+        raise LimitExceeded(
+            "Floating point cannot solve this game accurately, and the exact solve that would stand in for it "
+            "is too large. Bring the game's numbers closer in magnitude, or raise the limit with the "
+            "environment variable PACKETHALVER_MAX_EXACT_BYTES."
+        ) from error
+    return rounded(form, solution), route
+
+
+def solve_basis(form: Form, states: Array, monitor: Monitor) -> Solution | None:
+    """The proved equilibrium with these states of the pairs and then the constraints, if there is one."""
+    program = Program(form)
+    return _certified(program, nearby_basis(program, states, monitor)[1], monitor)
+
+
+def last_resort(form: Form, monitor: Monitor) -> Solution:
+    """Pivot from a feasible vertex, which ends at an equilibrium of any form that `_refuse_unsolvable` lets pass."""
+    start = _solve_linear(costless(form), monitor)[1]
+    program = Program(form)
+    return _proved(program, follow_pivots(program, start, monitor, feasible=True), monitor)
+
+
+def _guess(view: FloatView, monitor: Monitor) -> GeneralGuess:
+    monitor.report("interior point", 0)
+    return GeneralGuess(view, monitor, row_solver_for(view.source))
+
+
+def _prove(form: Form, guess: GeneralGuess, monitor: Monitor) -> tuple[Solution, str]:
+    if not guess.converged:
+        _refuse_unsolvable(form, monitor)
+    monitor.report("exact solve", 0)
+    program = Program(form)
+    basis, point = nearby_basis(program, guess.states, monitor)
+    if solution := _certified(program, point, monitor):
+        return solution, "interior point"
+    if guess.converged:
+        # Floats cannot tell a game that just has an equilibrium from one that just has none.
+        _refuse_unsolvable(form, monitor)
+    states = follow_pivots(program, basis.states, monitor)
+    return (last_resort(form, monitor) if states is None else _proved(program, states, monitor)), "pivoting"
+
+
+def _solve_linear(form: Form, monitor: Monitor) -> tuple[Solution, Array]:
+    """The equilibrium and its basis, of a form without slopes that has one. Pivots reach it from any basis."""
+    program = Program(form)
+    basis, point = nearby_basis(program, _guess(FloatView(form), monitor).states, monitor)
+    if solution := _certified(program, point, monitor):
+        return solution, basis.states
+    states = follow_pivots(program, basis.states, monitor)
+    assert states is not None
+    return _proved(program, states, monitor), states
+
+
+def _proved(program: Program, states: Array | None, monitor: Monitor) -> Solution:
+    solution = None if states is None else _certified(program, nearby_basis(program, states, monitor)[1], monitor)
+    if solution is None:
+        raise AssertionError("Pivoting ended without an equilibrium. This is a fault in packethalver.")
+    return solution
+
+
+def _certified(program: Program, point: Point, monitor: Monitor) -> Solution | None:
+    form, duals = program.form, point.duals
+    flows = np.zeros(program.pairs, dtype=object)
+    loads = [0] * (form.resources + 1)
+    resource = form.resource.tolist()
+    for index, value in point.values.items():
+        if index < program.pairs and value:
+            flows[index] = value
+            loads[resource[index]] += value
+    levels = [-duals.get(player, 0) for player in range(form.players)]
+    prices = [duals.get(program.first_constraint + constraint, 0) for constraint in range(program.constraints)]
+    figures = (Quotients(numerators, point.denominator) for numerators in (flows, loads[:-1], levels, prices))
+    return certify(form, *figures, monitor=monitor)
+
+
+def _listed(form: Form, guess: GeneralGuess) -> Solution:
+    states = np.where(guess.flows == (0 if form.lower is None else form.lower.floats), AT_LOWER, INTERIOR)
+    if form.upper is not None:
+        states[guess.flows == form.upper.floats] = AT_UPPER
+    return ListedSolution(
+        guess.flows, math.inf, levels=guess.levels, shadow_prices=guess.shadow_prices, states=states.astype(np.int8)
+    )
+
+
+def _refuse_unsolvable(form: Form, monitor: Monitor) -> None:
+    if form.couplings is not None and (conflict := _conflict(form, form.couplings, monitor)):
+        raise Infeasible(conflict)
+    if (growth := endless(form)) is not None:
+        steps = _solve_linear(growth, monitor)[0].flows(growth)
+        pairs = np.flatnonzero(steps != 0)
+        if _is_negative_sum(base_costs(form, pairs, steps) * steps[pairs]):
+            raise Unbounded(pairs.tolist())
+
+
+def _is_negative_sum(terms: Quotients) -> bool:
+    return bool((terms.sum_by(np.zeros(len(terms), dtype=np.int64), 1) < 0)[0])
+
+
+def _conflict(form: Form, couplings: Couplings, monitor: Monitor) -> list[int]:
+    """Constraints that cannot be met together, or none. If the work allows, every one of them is needed for that."""
+
+    def conflict_among(chosen: list[int]) -> list[int]:
+        relaxed = elastic(form, couplings, chosen)
+        solution = _solve_linear(relaxed, monitor)[0]
+        if not (solution.flows(relaxed)[-1:] != 0).any():
+            return []
+        # The prices are Farkas's certificate, so the constraints that have none play no part.
+        return [chosen[at] for at in np.flatnonzero(solution.shadow_prices(relaxed) != 0).tolist()]
+
+    conflict = conflict_among(list(range(couplings.count))) if couplings.count else []
+    tries = _CONFLICT_WORK // (len(form.resource) + len(couplings.pair) + 1000)
+    for dropped in conflict[::-1]:
+        if dropped in conflict and len(conflict) > 1 and tries:
+            tries -= 1
+            conflict = conflict_among([kept for kept in conflict if kept != dropped]) or conflict
+    return conflict
