@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from ph._errors import LimitExceeded
 from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Couplings, Form, Infeasible, Unbounded
 from ph._numbers.arrays import Array
 from ph._numbers.quotients import Quotients
@@ -18,7 +17,6 @@ from ph._solvers.exact.solution import certify
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.interior.guess import GeneralGuess
 from ph._solvers.floats.interior.large_systems import row_solver_for
-from ph._solvers.floats.rounded import rounded
 from ph._solvers.monitor import Monitor
 from ph._solvers.solutions import ListedSolution, Solution, base_costs
 
@@ -29,23 +27,15 @@ _CONFLICT_WORK = 200_000
 
 
 def solve_general(form: Form, monitor: Monitor, *, exact: bool) -> tuple[Solution, str]:
-    """An equilibrium and the name of its route. Raises `Infeasible` or `Unbounded` if there is none."""
+    """An equilibrium and the name of its route. Raises `Infeasible` or `Unbounded` if there is none.
+
+    Without `exact` it may still be exact, where that is cheap or floats fail, and the caller rounds it.
+    """
     view = FloatView(form)
     guess = _guess(view, monitor)
-    if exact:
-        return _prove(form, guess, monitor)
-    if guess.converged and view.in_range and len(guess.states) > CHEAP_SIZE:
+    if not exact and guess.converged and view.in_range and len(guess.states) > CHEAP_SIZE:
         return _listed(form, guess), "interior point"
-    try:
-        solution, route = _prove(form, guess, monitor)
-    except LimitExceeded as error:
-        monitor.check()
-        raise LimitExceeded(
-            "Floating point cannot solve this game accurately, and the exact solve that would stand in for it "
-            "is too large. Bring the game's numbers closer in magnitude, or raise the limit with the "
-            "environment variable PACKETHALVER_MAX_EXACT_BYTES."
-        ) from error
-    return rounded(form, solution), route
+    return _prove(form, guess, monitor)
 
 
 def solve_basis(form: Form, states: Array, monitor: Monitor) -> Solution | None:

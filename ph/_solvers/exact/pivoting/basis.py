@@ -136,7 +136,9 @@ class Basis:
     def _right(self, terms: Terms) -> Sparse:
         variables, intercepts = self.program.variables, terms.intercepts
         right = {row: terms.demands.get(row, ZERO) for row in self._rows}
-        known = [(index, -intercepts[index] / variables[index].own_slope) for index in self._curved if index in intercepts]
+        known = [
+            (index, -intercepts[index] / variables[index].own_slope) for index in self._curved if index in intercepts
+        ]
         for index, value in (*terms.held.items(), *known):
             for row, entry in variables[index].rows:
                 if row in right:

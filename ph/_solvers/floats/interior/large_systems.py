@@ -84,7 +84,9 @@ class LargeSystem:
 
     def _factored(self, core: Any) -> Callable[[Array], Array]:
         if isinstance(core, np.ndarray) or core.nnz > _DENSE * core.shape[0] ** 2:
-            factors = self._dense.lu_factor(core if isinstance(core, np.ndarray) else core.toarray(), check_finite=False)
+            factors = self._dense.lu_factor(
+                core if isinstance(core, np.ndarray) else core.toarray(), check_finite=False
+            )
             return lambda right: self._dense.lu_solve(factors, right, check_finite=False)
         try:
             options = {"SymmetricMode": True}
