@@ -15,9 +15,14 @@ The form must be in range (`is_in_range`), so that each operation errs by one re
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 from ph._solvers.common cimport NO_MEMORY, OK, STOPPED, Status, Watch, allocate, interrupted
 from ph._solvers.floats.float_form cimport FloatForm, clamp, lower_of, own_slope, upper_of
+
+cdef enum:
+    # Up to this many, the sums stay on the stack: batches bound millions of tiny games.
+    FEW_RESOURCES = 32
 
 # The unit roundoff, 2**-53, and a little more for the products of roundings.
 cdef double ROUNDING = 1.12e-16
@@ -30,11 +35,24 @@ cdef Status bound_load_error(
 ) noexcept nogil:
     """Bound the summed error, on sloped resources, of the loads that `flows` add up to in pair order."""
     cdef bint failed = False
-    cdef double *sums = <double *>allocate(form.resources + 1, sizeof(double), &failed)
+    cdef double[FEW_RESOURCES] few
+    cdef double *sums = &few[0]
+    if form.resources > FEW_RESOURCES:
+        sums = <double *>allocate(form.resources, sizeof(double), &failed)
+    else:
+        memset(sums, 0, form.resources * sizeof(double))
+    cdef Status status = NO_MEMORY if failed else _bound(form, loads, levels, flows, sums, bound, watch)
+    if form.resources > FEW_RESOURCES:
+        free(sums)
+    return status
+
+
+cdef Status _bound(
+    const FloatForm *form, const double *loads, const double *levels, const double *flows, double *sums,
+    double *bound, Watch *watch,
+) noexcept nogil:
     cdef double total = 0, partial_sums = 0
     cdef int64_t player, pair, resource
-    if failed:
-        return NO_MEMORY
     for player in range(form.players):
         total += _response_error(form, player, loads, levels[player], flows)
         for pair in range(form.starts[player], form.starts[player + 1]):
@@ -42,13 +60,11 @@ cdef Status bound_load_error(
                 sums[form.resource[pair]] += flows[pair]
                 partial_sums += fabs(sums[form.resource[pair]])
         if interrupted(watch, 1 + form.starts[player + 1] - form.starts[player]):
-            free(sums)
             return STOPPED
     total += ROUNDING * partial_sums
     for resource in range(form.resources):
         # Once as part of G(X), and once more because the sums are reported in place of X.
         total += 2 * fabs(sums[resource] - loads[resource])
-    free(sums)
     # The bound is itself a rounded sum of positive terms.
     total *= 1 + 4 * ROUNDING * (form.starts[form.players] + form.players + form.resources + 16)
     bound[0] = total if total < INFINITY else INFINITY

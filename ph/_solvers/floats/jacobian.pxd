@@ -24,6 +24,8 @@ cdef Status jacobian_init(Jacobian *matrix, int64_t size, int64_t rows, int64_t 
 cdef Status jacobian_weigh(Jacobian *matrix) noexcept nogil
 cdef void jacobian_free(Jacobian *matrix) noexcept nogil
 cdef void jacobian_clear(Jacobian *matrix) noexcept nogil
+cdef Status jacobian_factor(Jacobian *matrix, Watch *watch) noexcept nogil
+cdef void jacobian_substitute(const Jacobian *matrix, double *vector) noexcept nogil
 cdef Status jacobian_solve(
     Jacobian *matrix, const double *right, double *solution, double tolerance, Watch *watch
 ) noexcept nogil

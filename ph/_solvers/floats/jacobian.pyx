@@ -69,14 +69,19 @@ cdef Status jacobian_solve(
         status = _bicgstab(matrix, right, solution, tolerance, &reached, watch)
         if status != OK or reached <= tolerance or matrix.size > RESCUE_SIZE:
             return status
-    return _eliminate(matrix, right, solution, watch)
+    status = jacobian_factor(matrix, watch)
+    if status == OK:
+        memcpy(solution, right, matrix.size * sizeof(double))
+        jacobian_substitute(matrix, solution)
+    return status
 
 
-cdef Status _eliminate(Jacobian *matrix, const double *right, double *solution, Watch *watch) noexcept nogil:
-    cdef int64_t size = matrix.size, row, entry, other, pivot, column
+cdef Status jacobian_factor(Jacobian *matrix, Watch *watch) noexcept nogil:
+    """Form J in `dense`, by columns, and overwrite it with L and U. The pivots are stored inverted."""
+    cdef int64_t size = matrix.size, row, entry, other, pivot, start, stop
     cdef double factor
-    cdef double *line
-    cdef double *pivot_line
+    cdef double *column
+    cdef double *pivot_column
     cdef bint failed = False
     if matrix.dense == NULL:
         matrix.dense = <double *>allocate(size * size, sizeof(double), &failed)
@@ -86,28 +91,42 @@ cdef Status _eliminate(Jacobian *matrix, const double *right, double *solution, 
     for row in range(size):
         matrix.dense[row * size + row] = matrix.diagonal[row]
     for row in range(matrix.rows):
-        for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
-            line = matrix.dense + matrix.resource[entry] * size
-            factor = matrix.share[entry]
-            for other in range(matrix.row_start[row], matrix.row_start[row + 1]):
-                line[matrix.resource[other]] -= factor if matrix.ratio == NULL else factor * matrix.ratio[other]
-        if interrupted(watch, size * (matrix.row_start[row + 1] - matrix.row_start[row])):
+        start, stop = matrix.row_start[row], matrix.row_start[row + 1]
+        for other in range(start, stop):
+            column = matrix.dense + matrix.resource[other] * size
+            factor = 1 if matrix.ratio == NULL else matrix.ratio[other]
+            for entry in range(start, stop):
+                column[matrix.resource[entry]] -= factor * matrix.share[entry]
+        if interrupted(watch, (stop - start) * (stop - start)):
             return STOPPED
 
-    memcpy(solution, right, size * sizeof(double))
     for pivot in range(size):
-        pivot_line = matrix.dense + pivot * size
+        pivot_column = matrix.dense + pivot * size
+        factor = pivot_column[pivot] = 1 / pivot_column[pivot]
         for row in range(pivot + 1, size):
-            line = matrix.dense + row * size
-            if line[pivot] != 0:
-                factor = line[pivot] / pivot_line[pivot]
-                solution[row] -= factor * solution[pivot]
-                for column in range(pivot + 1, size):
-                    line[column] -= factor * pivot_line[column]
-    for row in range(size - 1, -1, -1):
-        line = matrix.dense + row * size
-        solution[row] = (solution[row] - _dot(line + row + 1, solution + row + 1, size - row - 1)) / line[row]
+            pivot_column[row] *= factor
+        for other in range(pivot + 1, size):
+            column = matrix.dense + other * size
+            _subtract(column + pivot + 1, column[pivot], pivot_column + pivot + 1, size - pivot - 1)
+        if interrupted(watch, (size - pivot) * (size - pivot) // 4):
+            return STOPPED
     return OK
+
+
+cdef void jacobian_substitute(const Jacobian *matrix, double *vector) noexcept nogil:
+    """Overwrite `vector` with the solution of J solution = vector, after `jacobian_factor`."""
+    cdef int64_t size = matrix.size, pivot
+    for pivot in range(size):
+        _subtract(vector + pivot + 1, vector[pivot], matrix.dense + pivot * size + pivot + 1, size - pivot - 1)
+    for pivot in range(size - 1, -1, -1):
+        vector[pivot] *= matrix.dense[pivot * size + pivot]
+        _subtract(vector, vector[pivot], matrix.dense + pivot * size, pivot)
+
+
+cdef inline void _subtract(double *vector, double factor, const double *column, int64_t size) noexcept nogil:
+    cdef int64_t index
+    for index in range(size if factor != 0 else 0):
+        vector[index] -= factor * column[index]
 
 
 cdef Status _bicgstab(

@@ -1,7 +1,9 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from ph._solvers.common cimport Status, Watch
 from ph._solvers.floats.float_form cimport FloatForm
+from ph._solvers.floats.jacobian cimport Jacobian
+from ph._solvers.floats.waterfill cimport Response
 
 # The caller supplies the arrays.
 cdef struct Estimate:
@@ -9,12 +11,46 @@ cdef struct Estimate:
     double *loads
     # One per player.
     double *levels
-    # One per pair each, and zero on entry unless the start is warm.
+    # One per pair each.
     double *flows
     signed char *states
     int64_t steps
-    # How far rounding alone may put the responses from the loads, in the 1-norm.
+    # How far rounding alone may put the sum of the responses from the loads, in the 1-norm.
     double noise
 
+# A workspace for one structure of pairs. The form's numbers may change between solves.
+cdef struct Newton:
+    const FloatForm *form
+    Estimate *estimate
+    Watch *watch
+    Response response
+    Jacobian jacobian
+    # Which players are plain, as waterfill.pyx defines it.
+    signed char *plain
+    bint all_plain
+    # Whether the estimate's flows and states are the responses to its loads.
+    bint recorded
+    # -G(X), its 1-norm, and the 1-norm of X.
+    double *excess
+    double residual
+    double volume
+    # The Newton step in the loads and the levels, and the point that it starts from.
+    double *step
+    double *level_step
+    double *old_loads
+    double *old_levels
+    # How a player's level follows the loads: through a row of the Jacobian, or through one resource.
+    int32_t *row_player
+    int32_t *sole_resource
+    double *sole_ratio
+    # How far a player's level rises for one more unit of flow: one over its total weight.
+    double *stiffness
+    # NULL unless the game is softened: how the excess and the levels change with the softness.
+    double *drift
+    double *level_drift
 
+
+cdef Status newton_init(Newton *newton, const FloatForm *form, Watch *watch) noexcept nogil
+cdef Status newton_solve(Newton *newton, Estimate *estimate, bint warm) noexcept nogil
+cdef void newton_free(Newton *newton) noexcept nogil
 cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, bint warm, Watch *watch) noexcept nogil
