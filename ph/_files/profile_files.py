@@ -7,22 +7,23 @@ from typing import Any
 
 from ph._errors import InvalidGame
 from ph._files.json.game_dict import AnyGame, game_from_dict
-from ph._files.json.json_results import FLOW_KEYS, RESULT_FACTS, claims_in, split_scenarios
+from ph._files.json.json_results import FLOW_KEYS, RESULT_FACTS, RESULT_KEYS, claims_in, split_scenarios
 from ph._files.json.json_text import check_keys, require_object
-from ph._files.json.result_dict import ATTRIBUTES
 from ph._files.restoring import Claim, per_pair
 from ph._files.scenarios import Scenarios
 from ph._files.storage.access import FilePath, as_path, located, within_memory
 from ph._files.tables.table_results import TableResults
 from ph._files.tables.table_sets import TableSet, open_path
 from ph._games.base import counted
-from ph._games.matching import matched_flows, matched_outputs
+from ph._games.matching import matched_flows, matched_outputs, matched_prices
 from ph._games.names import suggest
+from ph._games.profiles import read_shadow_prices
 from ph._numbers.arrays import Numbers
 from ph._numbers.scalars import describe
-from ph._verification.report import Report, verify_profile
+from ph._verification.report import Report
+from ph._verification.verify import verify_profile
 
-_KEYS = [*dict.fromkeys((*FLOW_KEYS, *ATTRIBUTES["cournot"], *ATTRIBUTES["congestion"])), *RESULT_FACTS]
+_KEYS = [*dict.fromkeys((*FLOW_KEYS, *RESULT_KEYS["cournot"], *RESULT_KEYS["congestion"])), *RESULT_FACTS]
 
 
 def verify_file(
@@ -35,7 +36,7 @@ def verify_file(
 ) -> Scenarios[Report]:
     """A report on each profile in the file, by the name of its game. A lone profile goes with a lone game.
 
-    A saved result is read without the check that `load` makes, and supplies its own packet size.
+    A saved result is read without the check that `load` makes, and supplies its own packet size and shadow prices.
     """
     location = as_path(path)
     with within_memory(location):
@@ -44,10 +45,10 @@ def verify_file(
         for scenario in scenarios:
             with located(location):
                 name = _matching_game(scenario, len(scenarios), games)
-            for flows, outputs, own_size in read_claims(games[name], scenario):
+            for flows, outputs, own_size, prices in read_claims(games[name], scenario):
                 size = own_size if packet_size is None else packet_size
                 with located(_place(location, scenario)):
-                    reports[name] = verify_profile(games[name], flows, outputs, size, tolerance)
+                    reports[name] = verify_profile(games[name], flows, outputs, size, tolerance, prices)
                 if not reports[name].ok:
                     break
     return reports
@@ -100,9 +101,12 @@ def _json_claims(game: AnyGame, document: Any, read_plants: dict[Any, Any]) -> l
     if "game" not in document:
         return claims
     saved = game_from_dict(require_object(document["game"], "game"), read_plants)
+    _, outputs, size, prices = claims[0]
+    outputs = matched_outputs(outputs, saved, game)
+    prices = None if prices is None else matched_prices(read_shadow_prices(saved, prices), saved, game)
     return [
-        Claim(matched_flows(_on_pairs(flows, saved, game), saved, game), matched_outputs(outputs, saved, game), size)
-        for flows, outputs, size in claims
+        Claim(matched_flows(_on_pairs(claim.flows, saved, game), saved, game), outputs, size, prices)
+        for claim in claims
     ]
 
 

@@ -2,71 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from ph._errors import Error, InvalidGame, LimitExceeded
 from ph._extras import require
 from ph._games.names import Names, suggest
 from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe
+from ph._numbers.values import Values
 
 if TYPE_CHECKING:
     import pandas
 
     from ph._results.base import Result
 
-# For each kind of game and each of its tables, the attribute that each column of numbers shows.
+_CONSTRAINTS = {"value": "constraint_values", "shadow_price": "shadow_prices"}
+# For each kind of game and each of its tables, the figure that each column of numbers shows.
 VALUE_COLUMNS = {
     "congestion": {
-        "pairs": {"flow": "pair_flows"},
+        "pairs": {"flow": "pair_flows", "limit_rent": "pair_limit_rents"},
         "players": {"cost": "costs", "marginal_cost": "marginal_costs"},
         "resources": {"load": "loads"},
+        "constraints": _CONSTRAINTS,
     },
     "cournot": {
-        "pairs": {"quantity": "_pair_quantities", "price": "_pair_prices"},
+        "pairs": {
+            "quantity": "pair_flows",
+            "price": "pair_prices",
+            "markup": "pair_markups",
+            "limit_rent": "pair_limit_rents",
+        },
         "firms": {"output": "outputs", "profit": "profits"},
         "markets": {"sales": "sales", "price": "prices", "hhi": "hhi"},
         "plants": {"output": "plant_outputs", "capacity_rent": "capacity_rents"},
+        "constraints": _CONSTRAINTS,
     },
 }
 LABELS = ("player", "resource", "firm", "market", "plant", "constraint")
 TOTALS = {"congestion": ("total_cost",), "cournot": ("consumer_surplus", "welfare")}
 
 
-class ResultTable(NamedTuple):
-    """Columns of names, then columns of fractions or floats."""
-
-    labels: dict[str, Sequence[str]]
-    values: dict[str, Array]
-
-    @property
-    def columns(self) -> list[str]:
-        return [*self.labels, *self.values]
-
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*self.labels.values(), *(column.tolist() for column in self.values.values()), strict=True)
+def value_columns(games: Sequence[Any], table: str) -> dict[str, str]:
+    """The columns of numbers in a table of these games' results. Without limits there are no rents on them."""
+    columns = VALUE_COLUMNS[games[0]._kind][table]
+    if "limit_rent" not in columns or any(game._has_limits() for game in games):
+        return columns
+    return {heading: name for heading, name in columns.items() if heading != "limit_rent"}
 
 
-def table_names(result: Result[Any]) -> tuple[str, ...]:
-    return tuple(VALUE_COLUMNS[result.game._kind])
-
-
-def result_table(result: Result[Any], name: str = "pairs") -> ResultTable:
-    """One of the result's tables. A column that the game leaves undefined is absent."""
-    names = table_names(result)
-    if not isinstance(name, str) or name not in names:
-        raise InvalidGame(f"table is {describe(name)}; choose from {', '.join(names)}.{suggest(str(name), names)}")
-    values = {}
-    for column, source in VALUE_COLUMNS[result.game._kind][name].items():
-        if (numbers := attribute(result, source)) is not None:
-            values[column] = numbers
-    return ResultTable(label_columns(result.game, name), values)
-
-
-def totals(result: Result[Any]) -> dict[str, Any]:
-    """The result's single numbers, as far as they are defined."""
-    return {name: value for name in TOTALS[result.game._kind] if (value := attribute(result, name)) is not None}
+def figure(result: Result[Any], name: str) -> Values | None:
+    """A figure before it is reduced or rounded, or None where firms' own price functions leave it undefined."""
+    try:
+        return getattr(result._figures, name)
+    except LimitExceeded:
+        raise
+    except Error:
+        return None
 
 
 def label_columns(game: Any, table: str) -> dict[str, Sequence[str]]:
@@ -76,6 +68,8 @@ def label_columns(game: Any, table: str) -> dict[str, Sequence[str]]:
         return {rows.noun: _named(rows, game._pairs.row), columns.noun: _named(columns, game._pairs.column)}
     if table == "plants":
         return {"firm": _named(rows, game._plants.firm), "plant": [name or "" for name in game._plants.names]}
+    if table == "constraints":
+        return {"constraint": () if game._constraints is None else game._constraints.names.all()}
     names = rows if table == f"{rows.noun}s" else columns
     return {names.noun: names.all()}
 
@@ -85,16 +79,12 @@ def _named(names: Names, indices: Array) -> list[str]:
 
 
 def result_to_frame(result: Result[Any], table: str | None) -> pandas.DataFrame:
-    labels, values = result_table(result, "pairs" if table is None else table)
-    frame: pandas.DataFrame = require("pandas", "pandas", "to_frame").DataFrame({**labels, **values})
+    """A column that the game leaves undefined is absent."""
+    name, names = "pairs" if table is None else table, list(VALUE_COLUMNS[result.game._kind])
+    if not isinstance(name, str) or name not in names:
+        raise InvalidGame(f"table is {describe(name)}; choose from {', '.join(names)}.{suggest(str(name), names)}")
+    library = require("pandas", "pandas", "to_frame")
+    figures = {heading: figure(result, source) for heading, source in value_columns([result.game], name).items()}
+    values = {heading: result._public(numbers) for heading, numbers in figures.items() if numbers is not None}
+    frame: pandas.DataFrame = library.DataFrame({**label_columns(result.game, name), **values})
     return frame
-
-
-def attribute(result: Result[Any], name: str) -> Any:
-    """An attribute of the result, or None where firms' own price functions leave it undefined."""
-    try:
-        return getattr(result, name)
-    except LimitExceeded:
-        raise
-    except Error:
-        return None

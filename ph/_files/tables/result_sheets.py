@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import sys
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import Any
 
+import numpy as np
+
 from ph._files.json.json_text import VERSION
-from ph._files.scenarios import AnyResult, Scenarios, common_kind, with_scenario_column
+from ph._files.scenarios import AnyResult, common_kind, with_scenario_column
 from ph._files.storage.grid import NumberText, Row, Sheet
-from ph._numbers.scalars import decimal_text, fraction_text, nearest_float
+from ph._numbers.quotients import Quotients
+from ph._numbers.scalars import decimal_text, fraction_text
+from ph._numbers.texts import texts_of
+from ph._numbers.values import Values, approximately
 from ph._results.base import Stats
-from ph._results.tables import LABELS, TOTALS, VALUE_COLUMNS, label_columns, result_table, totals
+from ph._results.tables import LABELS, TOTALS, VALUE_COLUMNS, figure, label_columns, value_columns
 
 SUMMARY_COLUMNS = ("exact", "packet_size", "error_bound", *Stats._fields, "version")
 
@@ -34,58 +38,65 @@ def _all_headings() -> dict[str, set[str]]:
 # What each result table can have in its header.
 RESULT_HEADINGS = _all_headings()
 
-_ZERO = NumberText("0")
+# These came with version 2. They go last, so that no column of version 1 has moved.
+_LATER_COLUMNS = ("markup", "limit_rent")
 
 
-def result_sheets(results: Scenarios[AnyResult]) -> dict[str, Sheet]:
-    names = VALUE_COLUMNS[common_kind(results)]
+def result_sheets(results: dict[str | None, AnyResult]) -> dict[str, Sheet]:
+    has_constraints = any(result.game._constraints is not None for result in results.values())
+    names = [name for name in VALUE_COLUMNS[common_kind(results)] if name != "constraints" or has_constraints]
     return {"result_summary": _summary(results)} | {f"result_{name}": result_sheet(results, name) for name in names}
 
 
-def result_sheet(results: Scenarios[AnyResult], name: str) -> Sheet:
+def result_sheet(results: dict[str | None, AnyResult], name: str) -> Sheet:
     """One of the results' tables, scenario after scenario."""
-    columns = list(VALUE_COLUMNS[common_kind(results)][name])
-    has_exact = any(result.exact for result in results.values())
+    common_kind(results)
+    games = [result.game for result in results.values()]
+    columns = _columns(results, value_columns(games, name))
 
     def rows(result: AnyResult) -> Iterator[Row]:
-        labels, values = result_table(result, name)
-        blank = [None] * len(next(iter(labels.values())))
-        numbers = [values[column].tolist() if column in values else blank for column in columns]
-        decimals = [map(_decimal, column) for column in numbers]
-        fractions = [map(_exact, column) for column in numbers if has_exact]
-        return zip(*labels.values(), *decimals, *fractions, strict=True)
+        labels = list(label_columns(result.game, name).values())
+        return zip(*labels, *_cells(result, columns.values(), len(labels[0])), strict=True)
 
-    labels = label_columns(next(iter(results.values())).game, name)
-    return with_scenario_column([*labels, *_headings(columns, has_exact)], results, rows)
+    return with_scenario_column([*label_columns(games[0], name), *columns], results, rows)
 
 
-def _summary(results: Scenarios[AnyResult]) -> Sheet:
-    columns = TOTALS[common_kind(results)]
-    has_exact = any(result.exact for result in results.values())
+def _summary(results: dict[str | None, AnyResult]) -> Sheet:
+    columns = _columns(results, {name: name for name in TOTALS[common_kind(results)]})
 
     def rows(result: AnyResult) -> list[Row]:
-        numbers = list(map(totals(result).get, columns))
-        facts = ("yes" if result.exact else "no", _exact(result.packet_size), result.error_bound, *result.stats)
-        return [(*map(_decimal, numbers), *map(_exact, numbers if has_exact else ()), *facts, VERSION)]
+        totals = [cell for (cell,) in _cells(result, columns.values(), 1)]
+        size = None if result.packet_size is None else NumberText(fraction_text(result.packet_size))
+        return [(*totals, "yes" if result.exact else "no", size, result.error_bound, *result.stats, VERSION)]
 
-    return with_scenario_column([*_headings(columns, has_exact), *SUMMARY_COLUMNS], results, rows)
-
-
-def _headings(columns: Sequence[str], has_exact: bool) -> list[str]:
-    return [*columns, *(f"{column}_exact" for column in columns if has_exact)]
+    return with_scenario_column([*columns, *SUMMARY_COLUMNS], results, rows)
 
 
-def _decimal(value: Any) -> Any:
-    if not isinstance(value, Fraction):
-        return value if value is not None and math.isfinite(value) else None
-    if not value:
-        return 0.0
-    nearest = nearest_float(value)
-    in_range = sys.float_info.min < abs(nearest) < sys.float_info.max
-    return nearest if in_range else NumberText(decimal_text(value, 15))
+def _columns(results: dict[str | None, AnyResult], figures: dict[str, str]) -> dict[str, tuple[str, bool]]:
+    """By heading, the figure of each column and whether it is given exactly."""
+    forms = (False, True) if any(result.exact for result in results.values()) else (False,)
+    order = sorted(product(forms, figures), key=lambda column: column[1] in _LATER_COLUMNS)
+    return {f"{heading}_exact" if exact else heading: (figures[heading], exact) for exact, heading in order}
 
 
-def _exact(value: Any) -> NumberText | None:
-    if not isinstance(value, Fraction):
-        return None
-    return NumberText(fraction_text(value)) if value else _ZERO
+def _cells(result: AnyResult, columns: Iterable[tuple[str, bool]], count: int) -> Iterator[list[Any]]:
+    for name, exact in columns:
+        values = figure(result, name)
+        if values is None or (exact and not result.exact):
+            yield [None] * count
+        else:
+            yield list(map(NumberText, texts_of(values))) if exact else _decimals(values)
+
+
+def _decimals(values: Values) -> list[Any]:
+    """The nearest floats. An exact number beyond their range gets a decimal as text."""
+    floats = approximately(values) + 0.0
+    cells: list[Any] = floats.tolist()
+    if isinstance(values, Quotients):
+        beyond = np.isinf(floats) | ((np.abs(floats) <= sys.float_info.min) & (values != 0))
+        for at in np.flatnonzero(beyond).tolist():
+            cells[at] = NumberText(decimal_text(values[[at]].fractions().item(), 15))
+    else:
+        for at in np.flatnonzero(~np.isfinite(floats)).tolist():
+            cells[at] = None
+    return cells

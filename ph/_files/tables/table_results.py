@@ -5,6 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ph._errors import InvalidGame
 from ph._files.json.game_dict import AnyGame
 from ph._files.json.json_text import check_version
@@ -37,6 +39,7 @@ class TableResults:
         layouts = {
             "result_pairs": Layout(self._columns, (f"{self._columns[2]}_exact",), lenient=True),
             "result_plants": Layout(("firm", "output"), ("plant", "output_exact"), lenient=True),
+            "result_constraints": Layout(("constraint", "shadow_price"), ("shadow_price_exact",), lenient=True),
             "result_summary": Layout(("exact",), SUMMARY_COLUMNS[1:], lenient=True),
         }
         if "result_summary" in source:
@@ -63,8 +66,19 @@ class TableResults:
         if plants is not None and isinstance(game, CournotGame) and (order := _plant_rows(game, plants)) is not None:
             outputs = [values.take(order) for values in _stated(plants, "output")]
         size = summary.number(0, "packet_size", Rule("packet size")) if summary else None
-        claims = [Claim(flows[0], outputs[0], size), Claim(flows[-1], outputs[-1], size)]
-        return claims[: max(len(flows), len(outputs))]
+        prices = self._shadow_prices(game, scenario)
+        claims = [Claim(flows[version], outputs[version], size, prices[version]) for version in (0, -1)]
+        return claims[: max(len(flows), len(outputs), len(prices))]
+
+    def _shadow_prices(self, game: AnyGame, scenario: str | None) -> list[Any]:
+        """In the order of the game's constraints, or None if it has one that the table lacks."""
+        if game._constraints is None or not (table := self._tables.get("result_constraints", scenario)):
+            return [None]
+        listed = table.names("constraint")
+        table.refuse_repeats(listed, "constraint", "constraint")
+        row_of = {name: row for row, name in enumerate(listed)}
+        rows = [row_of.get(clean_text(name), -1) for name in game._constraints.names.all()]
+        return [None] if -1 in rows else [values.take(np.array(rows)) for values in _stated(table, "shadow_price")]
 
     def result(self, game: AnyGame, scenario: str | None) -> AnyResult:
         summary = self._tables.get("result_summary", scenario)
@@ -73,7 +87,7 @@ class TableResults:
         exact = summary.names("exact")[0].lower()
         if exact not in ("yes", "no"):
             raise summary.fault(0, "exact", "write yes or no.")
-        bound = summary.numbers("error_bound", Rule("error bound"))[0]
+        bound = summary.number(0, "error_bound", Rule("error bound", optional=True))
         stats = {name: summary.number(0, name, Rule(name)) or 0 for name in Stats._fields[1:]}
         claims, route = self.claims(game, scenario), summary.name(0, "route") or "unknown"
         with located(self._path):

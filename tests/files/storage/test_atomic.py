@@ -39,7 +39,7 @@ def failing_after(calls, function, error):
         ("out.xlsx", os, "fsync", 0),
         ("out.xlsx", workbook_writer, "_content", 40),
         ("out", saving, "_write_csv", 3),
-        ("out", result_sheets, "_decimal", 9),
+        ("out", result_sheets, "_decimals", 4),
     ],
 )
 def test_a_save_that_stops_changes_nothing(tmp_path, monkeypatch, name, module, function, calls, error, overwrite):
