@@ -6,6 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from ph._views.layout import Summary, Table
+from ph._views.scenario_summary import summarise_scenario_results
 from ph._views.summary import summarise
 
 if TYPE_CHECKING:
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
 
 def result_to_html(result: Result[Any]) -> str:
     return _render(summarise(result))
+
+
+def scenarios_to_html(results: Any) -> str:
+    return _render(summarise_scenario_results(results))
 
 
 def _render(summary: Summary) -> str:

@@ -103,7 +103,7 @@ def _congestion_tables(result: Result[Any]) -> list[Table]:
     pairs = result.game._pairs
     return [
         named_table(pairs.columns, columns_of(result, "resources")),
-        named_table(pairs.rows, _conduct_by_player(result.game) | columns_of(result, "players")),
+        named_table(pairs.rows, conduct_by_player(result.game) | columns_of(result, "players")),
         _by_pair(result, "flow", result._figures.pair_flows),
         *_conduct_by_pair(result.game),
     ]
@@ -112,7 +112,7 @@ def _congestion_tables(result: Result[Any]) -> list[Table]:
 def _cournot_tables(result: Result[Any]) -> list[Table]:
     game, values = result.game, result._figures
     pairs, plants, markets = game._pairs, game._plants, columns_of(result, "markets")
-    firms, by_pair = _conduct_by_player(game) | columns_of(result, "firms"), []
+    firms, by_pair = conduct_by_player(game) | columns_of(result, "firms"), []
     if "price" not in markets:
         shown = {"quantity": values.pair_flows, "price": values.pair_prices}
         shown |= {} if game._is_nash() else {"markup": values.pair_markups}
@@ -151,7 +151,7 @@ def _constraint_table(result: Result[Any]) -> Table:
     return named_table(constraints.names, columns)
 
 
-def _conduct_by_player(game: Game) -> dict[str, Column]:
+def conduct_by_player(game: Game) -> dict[str, Column]:
     conduct = game._numbers["conduct"]
     if game._is_nash() or conduct.floats.ndim == 2:
         return {}

@@ -10,7 +10,7 @@ from ph._games.base import Game, counted
 from ph._numbers.scalars import describe
 from ph._views.cells import Figure
 from ph._views.layout import Cell, Summary, Table
-from ph._views.scenario_summary import summarise_mapping
+from ph._views.scenario_summary import summarise_mapping, summarise_scenario_results
 from ph._views.summary import summarise, summarise_report
 
 if TYPE_CHECKING:
@@ -22,8 +22,9 @@ def result_to_text(result: Result[Any]) -> str:
     return _render(summarise(result))
 
 
-def scenarios_to_text(results: Mapping[str, Result[Any]]) -> str:
-    return _render(summarise_mapping(results))
+def scenarios_to_text(results: Any) -> str:
+    """`ScenarioResults`, or a mapping from names to results."""
+    return _render((summarise_mapping if isinstance(results, Mapping) else summarise_scenario_results)(results))
 
 
 def reports_to_text(games: Mapping[str | None, Game], reports: Mapping[str | None, Report]) -> str:

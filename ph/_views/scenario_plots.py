@@ -1,0 +1,169 @@
+"""Pictures of many scenarios: prices or loads from one to the next, their duration curves, and who produces."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ph._errors import Error, InvalidGame
+from ph._games.base import counted
+from ph._games.cournot import CournotGame
+from ph._numbers.arrays import Array
+from ph._numbers.values import approximately, joined
+from ph._views.drawing import (
+    MOST_TICKS,
+    PALETTE,
+    colour_key,
+    coloured,
+    drawable,
+    dress,
+    largest,
+    legend,
+    pyplot_figure,
+)
+from ph._views.timeline import Timeline
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class _Lines(NamedTuple):
+    """A figure with a row for each scenario, and a column for each of the `names` that are drawn out of `count`."""
+
+    quantity: str
+    unit: str
+    noun: str
+    names: list[str]
+    count: int
+    values: Array
+
+
+def plot_scenario_results(results: Any) -> Figure:
+    _require_solved(results)
+    return draw_scenario_results(pyplot_figure(), results)
+
+
+def draw_scenario_results(figure: Figure, results: Any) -> Figure:
+    """`ScenarioResults` in three panels. A scenario that failed leaves a gap."""
+    _require_solved(results)
+    pairs, is_cournot = results.game._pairs, isinstance(results.game, CournotGame)
+    quantity, values = _price_or_load(lambda name: results._floats(name), is_cournot)
+    shown = np.sort(largest(np.nansum(values, axis=0), len(PALETTE)))
+    names = [pairs.columns[index] for index in shown.tolist()]
+    lines = _Lines(quantity, "", pairs.columns.noun, names, pairs.columns.count, values[:, shown])
+    timeline = Timeline(results.names, np.asarray(results.weights, dtype=float))
+
+    figure.set_size_inches(11 if timeline.is_long else 9, 7)
+    (series, duration), (stack, key) = figure.subplots(2, 2, width_ratios=[3, 1] if timeline.is_long else [2, 1])
+    duration.sharey(series)
+    stack.sharex(series)
+    _draw_lines(series, lines, timeline)
+    _draw_durations(duration, lines, timeline.weights)
+    if is_cournot:
+        entries = _draw_stack(stack, "output", pairs.rows, results._floats("outputs"), timeline)
+    else:
+        entries = _draw_stack(stack, "load", pairs.columns, values, timeline)
+    timeline.name_axis(stack)
+    series.tick_params(labelbottom=False)
+    key.set_axis_off()
+    legend(key, entries[::-1], (pairs.rows if is_cournot else pairs.columns).noun, loc="upper left")
+    if lines.count > 1:
+        legend(duration, list(zip(names, PALETTE, strict=False)), lines.noun)
+    return figure
+
+
+def draw_mapping(figure: Figure, results: Mapping[Any, Any]) -> Figure:
+    """Results of one kind by scenario name, whose games need have nothing else in common. None leaves a gap."""
+    solved = {position: result for position, result in enumerate(results.values()) if result is not None}
+    first = next(iter(solved.values())).game
+    quantity, parts = _price_or_load(
+        lambda name: [getattr(result._figures, name) for result in solved.values()], isinstance(first, CournotGame)
+    )
+    values, unit = drawable(joined(parts if len(set(map(type, parts))) == 1 else list(map(approximately, parts))))
+    # Markets are matched by name, since scenarios need not list the same ones.
+    numbers: dict[str, int] = {}
+    columns = [result.game._pairs.columns.all() for result in solved.values()]
+    line = np.array([numbers.setdefault(name, len(numbers)) for names in columns for name in names])
+    scenario = np.repeat(list(solved), list(map(len, columns)))
+    shown = np.sort(largest(np.bincount(line, values), len(PALETTE))).tolist()
+    table, names = np.full((len(results), len(shown)), np.nan), list(numbers)
+    for column, index in enumerate(shown):
+        table[scenario[line == index], column] = values[line == index]
+    lines = _Lines(quantity, unit, first._pairs.columns.noun, [names[index] for index in shown], len(names), table)
+
+    timeline, many = Timeline(list(map(str, results)), np.ones(len(results))), len(results) > MOST_TICKS
+    figure.set_size_inches(11 if many else 7.5, 4.5)
+    panels = figure.subplots(1, 1 + many, sharey=True, squeeze=False, width_ratios=[3, 1][: 1 + many])[0]
+    _draw_lines(panels[0], lines, timeline)
+    timeline.name_axis(panels[0])
+    if many:
+        _draw_durations(panels[1], lines, timeline.weights)
+    if lines.count > 1:
+        legend(panels[-1], list(zip(lines.names, PALETTE, strict=False)), lines.noun)
+    return figure
+
+
+def _require_solved(results: Any) -> None:
+    if len(results._errors) == len(results):
+        raise InvalidGame("There is no result to plot; solve at least one scenario.")
+
+
+def _price_or_load(read: Any, is_cournot: bool) -> tuple[str, Any]:
+    if not is_cournot:
+        return "load", read("loads")
+    try:
+        return "price", read("prices")
+    except Error:
+        return "sales", read("sales")
+
+
+def _draw_lines(axes: Axes, lines: _Lines, timeline: Timeline) -> None:
+    title = f"{lines.quantity.capitalize()} across {counted(len(lines.values), 'scenario')}"
+    style: dict[str, Any] = {"linewidth": 1.1} if timeline.is_long else {"marker": "o"}
+    if timeline.means_name:
+        style = {"linewidth": 0.3, "alpha": 0.45 / len(lines.names) ** 0.5}
+        title += f", with {timeline.means_name}"
+    for series, colour in zip(lines.values.T, PALETTE, strict=False):
+        axes.plot(timeline.positions, series[timeline.order], color=colour, **style)
+    if timeline.means_name:
+        middles = (timeline.edges[1:] + timeline.edges[:-1]) / 2
+        for means, colour in zip(timeline.means(lines.values).T, PALETTE, strict=False):
+            axes.plot(middles, means, color=colour, linewidth=1.2)
+    if len(lines.names) < lines.count:
+        title += f": the {len(lines.names)} highest of {counted(lines.count, lines.noun)}"
+    dress(axes, title, lines.quantity + lines.unit)
+
+
+def _draw_durations(axes: Axes, lines: _Lines, weights: Array) -> None:
+    for series, colour in zip(lines.values.T, PALETTE, strict=False):
+        counted_in = np.flatnonzero(~np.isnan(series) & (weights > 0))
+        falling = counted_in[np.argsort(-series[counted_in], kind="stable")]
+        if len(falling):
+            shares = np.concatenate(([0], 100 * np.cumsum(weights[falling]) / weights[falling].sum()))
+            axes.plot(shares, series[np.append(falling, falling[-1])], color=colour, drawstyle="steps-post")
+    dress(axes, "Duration curve", "")
+    axes.set_xlabel(f"% of {'scenarios' if (weights == weights[0]).all() else 'the weight'} at or above")
+    axes.set_xlim(-2, 102)
+
+
+def _draw_stack(axes: Axes, quantity: str, names: Any, values: Array, timeline: Timeline) -> Sequence[tuple[str, str]]:
+    """The largest get colours, and the others lie in grey on top of them. Returns the names and their colours."""
+    heights = np.nan_to_num(timeline.means(values))
+    named = coloured(heights.sum(axis=0))
+    key = colour_key(names, named, names.count)
+    layers = [*heights.T[named], np.delete(heights, named, axis=1).sum(axis=1)]
+    bottom = np.zeros(len(heights))
+    for layer, (_, colour) in zip(layers, key, strict=False):
+        if timeline.is_long:
+            sides = (np.append(side, side[-1]) for side in (bottom, bottom + layer))
+            axes.fill_between(timeline.edges, *sides, step="post", color=colour, linewidth=0)
+        else:
+            axes.bar(timeline.positions, layer, 0.7, bottom, color=colour, edgecolor="white", linewidth=0.4)
+        bottom = bottom + layer
+    axes.set_ylim(0, 1.05 * bottom.max() or 1)
+    means = timeline.means_name and f", {timeline.means_name}"
+    dress(axes, f"{quantity.capitalize()} by {names.noun}{means}", quantity)
+    return key
