@@ -103,7 +103,7 @@ class Result(Generic[SomeGame]):
             >>> print(*ph.solve(game).limit_rents[0])
             12 0
         """
-        return self._matrix(self._pair_limit_rents, "to_frame()")
+        return self._matrix(self._public(self._figures.pair_limit_rents), "to_frame()")
 
     @cached
     def shadow_prices(self) -> Array:
@@ -233,10 +233,6 @@ class Result(Generic[SomeGame]):
     @property
     def _flows(self) -> Values:
         return self._figures.form_flows
-
-    @cached
-    def _pair_limit_rents(self) -> Array:
-        return self._public(self._figures.pair_limit_rents)
 
     def _public(self, values: Values) -> Array:
         return self._solution.public(values)

@@ -43,7 +43,7 @@ class CournotResult(Result[CournotGame]):
             >>> ph.solve(ph.CournotGame([30, 60], 1, firms=2)).quantities.astype(int).tolist()
             [[10, 20], [10, 20]]
         """
-        return self._matrix(self._pair_quantities, "sales and outputs")
+        return self._matrix(self._public(self._figures.pair_flows), "sales and outputs")
 
     @cached
     def sales(self) -> Array:
@@ -76,7 +76,7 @@ class CournotResult(Result[CournotGame]):
             >>> print(*ph.solve(ph.CournotGame([[90], [60]], 1)).firm_prices[:, 0])
             40 10
         """
-        return self._matrix(self._pair_prices, "prices", fill=math.nan)
+        return self._matrix(self._public(self._figures.pair_prices), "prices", fill=math.nan)
 
     @cached
     def markups(self) -> Array:
@@ -92,7 +92,7 @@ class CournotResult(Result[CournotGame]):
             >>> print(*ph.solve(ph.CournotGame(120, 1, linear_costs=[30, 15])).markups[:, 0])
             25 40
         """
-        return self._matrix(self._pair_markups, "to_frame()")
+        return self._matrix(self._public(self._figures.pair_markups), "to_frame()")
 
     @cached
     def outputs(self) -> Array:
@@ -185,15 +185,3 @@ class CournotResult(Result[CournotGame]):
             2500
         """
         return self._public(self._figures.hhi)
-
-    @cached
-    def _pair_quantities(self) -> Array:
-        return self._public(self._figures.pair_flows)
-
-    @cached
-    def _pair_prices(self) -> Array:
-        return self._public(self._figures.pair_prices)
-
-    @cached
-    def _pair_markups(self) -> Array:
-        return self._public(self._figures.pair_markups)

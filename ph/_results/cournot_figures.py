@@ -19,10 +19,6 @@ class CournotFigures(Figures[CournotGame]):
         return self.game._positions[0]
 
     @property
-    def pair_quantities(self) -> Values:
-        return self.pair_flows
-
-    @property
     def sales(self) -> Values:
         return self.loads
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ph._errors import Error
 from ph._games.base import Game, broadcast, counted
 from ph._games.cournot import CournotGame
 from ph._numbers.scalars import describe
 from ph._numbers.values import Values
 from ph._results.tables import TOTALS, VALUE_COLUMNS
+from ph._results.tables import figure as defined
 from ph._views.cells import figure, figures, label
 from ph._views.layout import (
     MOST_ROWS,
@@ -81,14 +81,6 @@ def size_of(game: Game) -> str:
     return ", ".join(counted(names.count, names.noun) for names in (game._pairs.rows, game._pairs.columns))
 
 
-def defined(result: Result[Any], attribute: str) -> Values | None:
-    """The figure behind an attribute, or None where firms' own price functions leave it undefined."""
-    try:
-        return getattr(result._figures, attribute.lstrip("_"))
-    except Error:
-        return None
-
-
 def columns_of(result: Result[Any], name: str) -> dict[str, Column]:
     """The columns of numbers in one of the result's tables, with the price first."""
     attributes = sorted(VALUE_COLUMNS[result.game._kind][name].items(), key=lambda item: item[0] != "price")
@@ -141,14 +133,10 @@ def _cournot_tables(result: Result[Any]) -> list[Table]:
 
 
 def _constraint_table(result: Result[Any]) -> Table:
-    constraints, values = result.game._constraints, result._figures
-    bounds = {"at least": constraints.at_least, "at most": constraints.at_most}
-    columns = {
-        "value": value_column(values.constraint_values, exact=result.exact),
-        **{name: given_column(side) for name, side in bounds.items() if np.isfinite(side.floats).any()},
-        "shadow price": value_column(values.shadow_prices, exact=result.exact),
-    }
-    return named_table(constraints.names, columns)
+    constraints, columns = result.game._constraints, columns_of(result, "constraints")
+    sides = {"at least": constraints.at_least, "at most": constraints.at_most}
+    bounds = {name: given_column(side) for name, side in sides.items() if np.isfinite(side.floats).any()}
+    return named_table(constraints.names, {"value": columns["value"], **bounds} | columns)
 
 
 def conduct_by_player(game: Game) -> dict[str, Column]:

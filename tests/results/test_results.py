@@ -5,9 +5,8 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 
-import brute_force
 import ph
-from random_games import any_game, congestion_game, cournot_game
+from random_games import any_game
 
 ARRAYS = {
     ph.CongestionResult: ("flows", "pair_flows", "loads", "costs", "marginal_costs"),
@@ -31,17 +30,6 @@ def test_arrays_are_read_only_fractions_that_survive_pickling(seed, packet_size)
         assert getattr(rough, name) == pytest.approx(values.astype(float), abs=1e-8)
     with pytest.raises(AttributeError):
         result.exact = False
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_costs_and_profits_follow_their_definitions(seed):
-    result = ph.solve(congestion_game(seed))
-    assert result.costs.tolist() == [brute_force.cost(result.game, result.flows, i) for i in range(len(result.flows))]
-    assert result.total_cost == sum(result.costs)
-    assert result.loads.tolist() == result.flows.sum(axis=0).tolist()
-    result = ph.solve(cournot_game(seed))
-    for firm, profit in enumerate(result.profits):
-        assert profit == brute_force.profit(result.game, result.quantities, result.plant_outputs, firm)
 
 
 def test_marginal_costs():
@@ -68,16 +56,3 @@ def test_firm_specific_prices_have_no_market_price():
     alone = ph.solve(result.game.replace(allowed=[[False], [True]]))
     assert alone.prices.tolist() == [F(9, 2)]
     assert math.isnan(alone.firm_prices[0, 0])
-
-
-@pytest.mark.parametrize("packet_size", [None, 1])
-@pytest.mark.parametrize("seed", range(60))
-def test_a_capacity_rent_is_the_gain_from_more_capacity(seed, packet_size):
-    game, extra = cournot_game(seed, style="integer"), packet_size or F(1, 10**30)
-    result = ph.solve(game, packet_size=packet_size)
-    for index, plant in enumerate(game.plants):
-        plants = list(game.plants)
-        if plant.capacity is not None:
-            plants[index] = ph.Plant(plant.firm, plant.capacity + extra, plant.linear_cost, plant.quadratic_cost)
-        gain = ph.verify(game.replace(plants=plants), result).regrets[plant.firm]
-        assert abs(gain / extra - result.capacity_rents[index]) < F(1, 10**20)

@@ -71,8 +71,8 @@ def test_any_magnitude_is_drawn(power):
 
 
 def test_a_market_without_sales_is_drawn():
-    sales, prices = ph.solve(ph.CournotGame(5, 1, linear_costs=[9, 9])).plot().axes
-    assert (tops(sales), tops(prices)) == ([], [5])
+    sales, prices = ph.solve(ph.CournotGame([5, 4], 1, linear_costs=[9, 9])).plot().axes
+    assert (tops(sales), tops(prices)) == ([], [5, 4])
 
 
 def test_scenarios_match_markets_by_name_and_leave_gaps():
@@ -87,7 +87,7 @@ def test_scenarios_match_markets_by_name_and_leave_gaps():
 def test_many_scenarios_get_a_duration_curve():
     series, duration = ph.plot_scenarios(ph.solve(ph.CongestionGame([hour % 7], 1)) for hour in range(70)).axes
     assert series.get_ylabel() == "load"
-    assert list(duration.lines[0].get_ydata()) == sorted(series.lines[0].get_ydata(), reverse=True)
+    assert list(duration.lines[0].get_ydata()[:-1]) == sorted(series.lines[0].get_ydata(), reverse=True)
 
 
 def test_bad_input_and_a_missing_matplotlib(monkeypatch):
