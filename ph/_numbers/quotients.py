@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from flint import fmpq, fmpz
@@ -45,6 +45,9 @@ class Quotients:
     @classmethod
     def of(cls, numbers: Numbers) -> Quotients:
         """A game's finite numbers, in flat order."""
+        # The numbers of scenarios are formulas, which make their own exact entries.
+        if (make := getattr(numbers, "quotients", None)) is not None:
+            return cast("Quotients", make())
         floats = numbers.floats.ravel()
         if numbers.overrides is None and np.abs(floats).max(initial=0) < EXACT_INTEGERS:
             integers = floats.astype(np.int64)

@@ -26,7 +26,7 @@ class Stats(NamedTuple):
     """How an equilibrium was found.
 
     Attributes:
-        route: "newton", "exact steps", "halving", "rounding", or the name of one of `ph.packets`.
+        route: such as "newton", "exact steps", "merit order", "halving", "rounding", or one of `ph.packets`.
         steps: Newton steps in floating point.
         exact_solves: supports solved in exact arithmetic.
         levels: packet sizes visited.
