@@ -162,6 +162,7 @@ def _stats(stated: Mapping[str, Any]) -> Stats:
     """Statistics prove nothing, so one that is absent counts as zero and an unknown one is dropped."""
     values: dict[str, Any] = {"route": str(stated.get("route", "unknown"))[:100]}
     for name in Stats._fields[1:]:
-        number = parse_finite(stated.get(name, 0), f"The statistic {name}")
+        number = stated.get(name, 0)
+        number = number if type(number) is int else parse_finite(number, f"The statistic {name}")
         values[name] = nearest_float(Fraction(number)) if name == "seconds" else int(number)
     return Stats(**values)

@@ -39,10 +39,13 @@ def _texts_over(numerators: list[Any], denominator: Any) -> list[str]:
 
 
 def parse_texts(value: Any, name: str, known: dict[str, _Entry]) -> Numbers:
-    """`Numbers.parse`, quicker for a list or a matrix of texts. Calls with the same `known` read a text once."""
+    """`Numbers.parse`, quicker for a list or a matrix of texts or of floats. Calls with the same `known` read a text once."""
     is_matrix = type(value) is list and set(map(type, value)) == {list} and len(set(map(len, value))) == 1
     texts = list(chain.from_iterable(value)) if is_matrix else value
-    if type(texts) is not list or set(map(type, texts)) != {str}:
+    types = set(map(type, texts)) if type(texts) is list else None
+    if types == {float}:
+        return Numbers(np.array(value))
+    if types != {str}:
         return Numbers.parse(value, name)
     try:
         for text in set(texts).difference(known):

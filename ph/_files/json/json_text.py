@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Collection, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,10 @@ def parse_json(text: str) -> Any:
     if not text.strip():
         raise InvalidGame("The file is empty; check the path, or write the file again.")
     _enforce_nesting(text)
+    # Most numbers in a large file are repeats, and the cache answers without a call into Python.
+    decimal, integer = lru_cache(maxsize=4096)(_decimal), lru_cache(maxsize=4096)(_integer)
     try:
-        return json.loads(text, parse_float=_decimal, parse_int=_integer, object_pairs_hook=_unique_keys)
+        return json.loads(text, parse_float=decimal, parse_int=integer, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         found = describe(text[error.pos : error.pos + 20]) if text[error.pos :].strip() else "the end of the file"
         raise InvalidGame(
