@@ -22,6 +22,7 @@ from ph._files.tables.result_sheets import PAIR_COLUMNS, RESULT_HEADINGS
 from ph._files.tables.table_games import LAYOUTS
 from ph._games.headings import folded
 from ph._numbers.scalars import describe
+from ph._results.tables import LABELS
 
 _CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 # The parts that any program writes for plain tables. Others hold notes, charts, pictures, macros and the like.
@@ -29,18 +30,7 @@ _PLAIN_PART = re.compile(
     r".*/|.*\.rels|\[Content_Types]\.xml|(docProps|docMetadata|customXml)/.*"
     r"|xl/((workbook|styles|sharedStrings|calcChain|metadata)\.xml|(worksheets|theme|printerSettings|persons)/[^/]*)"
 )
-_TEXT_COLUMNS = {
-    "scenario",
-    "market",
-    "firm",
-    "plant",
-    "player",
-    "resource",
-    "constraint",
-    "exact",
-    "route",
-    "intended",
-}
+_TEXT_COLUMNS = {*LABELS, "scenario", "exact", "route", "intended", "record"}
 _NUMBER = re.compile(r"[-+0-9.,/eE' ]*|-?inf")
 _CONTINUED = re.compile(r" continued \d+$")
 

@@ -47,7 +47,8 @@ class TableResults:
             versions = source.table("result_summary", Layout(("version",), lenient=True))
             with located(versions.place):
                 for version in set(versions.names("version")):
-                    check_version(int(version) if version.isdecimal() and len(version) < 9 else version)
+                    number = version.removesuffix(".0").removesuffix(",0")
+                    check_version(int(number) if number.isdecimal() and len(number) < 9 else version)
         present = [name for name in layouts if name in source or name == "result_pairs"]
         self._tables = ScenarioTables({name: source.table(name, layouts[name]) for name in present})
         self.scenarios = self._tables.scenarios
