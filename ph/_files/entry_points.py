@@ -10,38 +10,97 @@ from ph._errors import Error, InvalidGame
 from ph._files.json.game_dict import AnyGame
 from ph._files.json.json_results import from_document, split_scenarios
 from ph._files.saving import checked_form, write
-from ph._files.scenarios import AnyResult, Scenarios, as_scenarios, each_scenario
+from ph._files.scenarios import AnyResult, Scenarios, as_scenarios, each_scenario, game_of
 from ph._files.storage.access import FilePath, as_path, located, within_memory
+from ph._files.tables.inspection import describe_games, describe_tables
+from ph._files.tables.opening import open_path, opened
+from ph._files.tables.options import Account, ReadOptions
 from ph._files.tables.table_games import TableGames
 from ph._files.tables.table_results import TableResults
-from ph._files.tables.table_sets import LoneTable, TableSet, open_path
+from ph._files.tables.table_sets import TableSet
+from ph._games.doubts import joined
 from ph._numbers.scalars import describe
 
 
-def load(path: FilePath, *, encoding: str | None = None) -> Any:
-    """The game or the saved result in a JSON file, an .xlsx workbook or a folder of CSV files.
+def load(
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    tables: Mapping[str, FilePath | None] | None = None,
+    strict: bool = False,
+) -> Any:
+    """The game or the saved result in a JSON file, a workbook or a folder of CSV files.
 
-    Numbers are read exactly. An exact result is checked again, and refused if it is no equilibrium.
+    Numbers are read exactly. An exact result is checked again, and refused if it is no equilibrium. Whatever holds
+    numbers and is not read, and whatever is read but doubtful, is named in one :class:`InputWarning`.
 
     Args:
-        path: the file or the folder.
-        encoding: the code page, such as "cp1250", of text that is not in Unicode.
+        path: the file or the folder. With ``tables``, also one CSV file, which is the table that they leave missing.
+        encoding: the code page, such as ``"cp1250"``, of text that is not in Unicode.
+        columns: maps your headings to ours, or to None to ignore them. ``"plants.name"`` means that heading in one
+            table, and ``"*"`` all columns that are not read.
+        tables: maps our tables to the sheet, the file of the folder, or the path that holds each. A file or a sheet
+            that is mapped to None is ignored.
+        strict: if true, what would be a warning is an error.
+
+    Returns:
+        A game, or a result.
+
+    Raises:
+        InvalidGame: for bad input, with its file, row and column, and if the file holds several scenarios.
+        LimitExceeded: if the file is too large.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("fleet.csv").write_text("owner,MW,cost\\nNorth,20,10\\nSouth,50,40\\n")
+        >>> _ = Path("demand.csv").write_text("market,intercept,slope\\ngrid,100,1\\n")
+        >>> ours = {"owner": "firm", "MW": "capacity", "cost": "linear_cost"}
+        >>> game = ph.load("fleet.csv", tables={"markets": "demand.csv"}, columns=ours)
+        >>> print(*ph.solve(game).prices)
+        60
     """
-    scenarios = load_scenarios(path, encoding=encoding)
-    if len(scenarios) > 1:
-        first = describe(next(iter(scenarios)))
-        raise InvalidGame(f"{path} holds {len(scenarios):,} scenarios, starting with {first}; use ph.load_many.")
-    return _unless_bad(next(iter(scenarios.values())))
+    with opened(path, ReadOptions(encoding, columns, tables, strict)) as content:
+        scenarios = _scenarios_in(as_path(path), content)
+        if len(scenarios) > 1:
+            first = describe(next(iter(scenarios)))
+            raise InvalidGame(f"{path} holds {len(scenarios):,} scenarios, starting with {first}; use ph.load_many.")
+        return _unless_bad(next(iter(scenarios.values())))
 
 
-def load_many(path: FilePath, *, encoding: str | None = None) -> dict[str, Any]:
-    """The games or the saved results in a file or a folder, by scenario name, in the order of the file.
+def load_many(
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    tables: Mapping[str, FilePath | None] | None = None,
+    strict: bool = False,
+) -> dict[str, Any]:
+    """The games or the saved results in a file or a folder, by scenario name.
 
-    One without scenarios gives one entry, named after the file. The arguments are those of `load`.
+    Args:
+        path: as for :func:`load`.
+        encoding: as for :func:`load`.
+        columns: as for :func:`load`.
+        tables: as for :func:`load`.
+        strict: as for :func:`load`.
+
+    Returns:
+        A dict in the order of the file. A file without scenarios gives one entry, named after the file.
+
+    Raises:
+        InvalidGame: for bad input in any scenario.
+        LimitExceeded: if the file is too large.
+
+    Examples:
+        >>> ph.save({"peak": ph.CournotGame(120, 1, firms=2), "night": ph.CournotGame(45, 1, firms=2)}, "day")
+        >>> list(ph.load_many("day"))
+        ['peak', 'night']
     """
-    scenarios = load_scenarios(path, encoding=encoding)
     own_name = as_path(path).absolute().stem
-    return {own_name if name is None else name: _unless_bad(item) for name, item in scenarios.items()}
+    with opened(path, ReadOptions(encoding, columns, tables, strict)) as content:
+        scenarios = _scenarios_in(as_path(path), content)
+        return {own_name if name is None else name: _unless_bad(item) for name, item in scenarios.items()}
 
 
 def save(game_or_result: AnyGame | AnyResult | Mapping[Any, AnyGame] | Mapping[Any, AnyResult], path: FilePath) -> None:
@@ -60,12 +119,38 @@ def check_destination(path: FilePath) -> None:
     checked_form(path, are_results=True)
 
 
-def load_scenarios(path: FilePath, *, encoding: str | None = None) -> Scenarios[AnyGame | AnyResult | Error]:
+def read_scenarios(path: FilePath, options: ReadOptions | None = None) -> Scenarios[AnyGame | AnyResult | Error]:
     """As `load_many`, but a bad scenario gives its error, and a file without scenarios has the name None."""
-    location = as_path(path)
-    with within_memory(location):
-        content = open_path(location, encoding)
-        return _from_tables(content) if isinstance(content, TableSet) else _from_json(location, content)
+    with opened(path, options) as content:
+        return _scenarios_in(as_path(path), content)
+
+
+def load_scenarios(path: FilePath, *, encoding: str | None = None) -> Scenarios[AnyGame | AnyResult | Error]:
+    return read_scenarios(path, ReadOptions(encoding))
+
+
+def inspect_path(path: FilePath, options: ReadOptions | None = None) -> tuple[str, Error | None]:
+    """An account of how the path is read, as far as it can be, and the error that loading it would raise."""
+    location, account = as_path(path), Account(options)
+    content, games, error = None, [], None
+    try:
+        with within_memory(location):
+            content = open_path(location, account=account)
+            games = [game_of(_unless_bad(item)) for item in _scenarios_in(location, content).values()]
+            (content if isinstance(content, TableSet) else account).close()
+    except Error as problem:
+        error = problem
+    paragraphs = describe_tables(content) if isinstance(content, TableSet) else []
+    paragraphs += [describe_games(games)] if games else []
+    if account.doubts:
+        paragraphs.append(f"Warnings\n{joined(account.doubts)}")
+        if account.options.strict and error is None:
+            error = InvalidGame("There are warnings, which --strict makes an error.")
+    return "".join(f"{paragraph}\n\n" for paragraph in paragraphs).removesuffix("\n"), error
+
+
+def _scenarios_in(path: Path, content: Any) -> Scenarios[AnyGame | AnyResult | Error]:
+    return _from_tables(content) if isinstance(content, TableSet) else _from_json(path, content)
 
 
 def _from_json(path: Path, content: Any) -> Scenarios[AnyGame | AnyResult | Error]:
@@ -81,11 +166,6 @@ def _from_json(path: Path, content: Any) -> Scenarios[AnyGame | AnyResult | Erro
 
 
 def _from_tables(source: TableSet) -> Scenarios[AnyGame | AnyResult | Error]:
-    if isinstance(source, LoneTable):
-        raise InvalidGame(
-            f"{source.path} is neither JSON nor a workbook, and one table holds no whole game; give the folder "
-            "with all its tables. To load a result again, save it as .json or .xlsx, or to a folder."
-        )
     games = TableGames(source)
     if "result_pairs" not in source:
         return each_scenario(games.scenarios, games.game)

@@ -18,6 +18,7 @@ from ph._files.storage.decoding import decode
 from ph._files.storage.grid import Grid, Row, column_letters, is_blank
 from ph._files.storage.workbook_reader import Workbook
 from ph._files.storage.workbook_writer import is_as_written
+from ph._files.tables.game_sheets import is_own_heading
 from ph._files.tables.result_sheets import PAIR_COLUMNS, RESULT_HEADINGS
 from ph._files.tables.table_games import LAYOUTS
 from ph._games.headings import folded
@@ -167,7 +168,7 @@ def _check_table(name: str, grid: Grid, constraints: Collection[str], has_formul
 
 def _is_own_heading(name: str, heading: str, constraints: Collection[str]) -> bool:
     if name in LAYOUTS:
-        return heading in LAYOUTS[name].columns
+        return is_own_heading(name, heading, constraints)
     return _has_any_headings(name) or heading in RESULT_HEADINGS[name]
 
 

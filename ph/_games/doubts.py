@@ -22,6 +22,7 @@ def warn(doubts: Sequence[str]) -> None:
 
 
 def joined(doubts: Sequence[str]) -> str:
+    doubts = list(dict.fromkeys(doubts))
     rest = len(doubts) - _MOST_DOUBTS
     return "\n".join([*doubts[:_MOST_DOUBTS], *([f"And {rest:,} more."] if rest > 0 else [])])
 

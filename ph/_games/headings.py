@@ -3,30 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ph._games.names import not_modelled
 from ph._numbers.scalars import describe
 
-_UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_WORD = re.compile(r"[^\W_]+")
-_ALIASES = {"name": "plant"}
+# A row that is filled in this column is not doubted as a total or a repeat.
+INTENDED = "intended"
+WEIGHT_OF = "weight of "
+# A message lists this many.
+MOST_HEADINGS = 50
 
-# A column with a default, and the words that suggest that some other heading was meant to be it.
-_TELLTALES = {
-    "capacity": "capacity cap max maximum limit pmax nom pnom nameplate installed rated size k kw mw gw "
-    "kapazität leistung capacité puissance capacidad potencia",
-    "linear_cost": "linear cost costs marginal mc srmc variable var opex vom bid price eur usd gbp mwh",
-    "quadratic_cost": "quadratic quad squared",
-    "transport_cost": "transport transportation shipping freight tariff cost costs wheeling toll fee charge",
-    "limit": "limit capacity cap max maximum upper ntc atc mw",
-    "intercept": "intercept constant offset toll",
-    "slope": "slope",
-}
-_CAUTIONS = {"limit": " A limit holds for each pair alone; capacities that players share are not modelled."}
-# Numbers under such headings are no costs.
-_HARMLESS = {"id", "no", "nr", "index", "unnamed", "row", "year", "lat", "latitude", "lon", "longitude"}
+_UNIT = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_WORD = re.compile(r"[^\W_]+")
+_LONGEST = 200
+_START_OF_NUMBER = re.compile(r"[\s'(+\-\u2212$€£¥]*[.,]?\d")
+_NUMBER = re.compile(_START_OF_NUMBER.pattern + r"[\d.,/'\s]*(?:[eE][+-]?\d+)?[%)$€£¥]*")
 
 
 class Layout(NamedTuple):
@@ -34,57 +28,93 @@ class Layout(NamedTuple):
 
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
-    # True if no other column can change the answer, so that none needs to be questioned.
+    # True if no other column or row can change the answer, so that none needs to be named.
     lenient: bool = False
-    # Optional columns of which a row nearly always fills one.
-    costs: tuple[str, ...] = ()
+    # Groups of optional columns, one of which must be there in full.
+    either: tuple[tuple[str, ...], ...] = ()
     # Columns of names that would seem to restrict a row of this table, but do so only in another.
     misplaced: tuple[str, ...] = ()
+    # The constraints whose names may head a column of weights.
+    weights: tuple[str, ...] = ()
+    # True if a row may hold a name and nothing else.
+    listing: bool = False
+    # True if every column is read, under its own heading.
+    open: bool = False
 
     @property
     def columns(self) -> tuple[str, ...]:
         return (*self.required, *self.optional, "scenario")
 
-    def column_of(self, heading: object) -> str | None:
+    def own_column(self, heading: object) -> str | None:
         """The column that a heading names, whatever its case, spacing, plural or unit in brackets."""
         if not isinstance(heading, str) or is_commented(heading):
             return None
-        return _by_key(self.columns).get(_singular(folded(_UNIT.sub("", heading[:200]))))
+        return _by_key(self.columns).get(_key(heading))
 
-    def score(self, row: Sequence[Any]) -> int:
-        return len(set(map(self.column_of, row[:500])) - {None})
+    def column_of(self, heading: str) -> str | None:
+        """As `own_column`, but the heading may also name a constraint, alone or after "weight of"."""
+        exact, loose = _weight_headings(self.weights)
+        if heading.startswith(WEIGHT_OF) and heading.removeprefix(WEIGHT_OF) in exact:
+            return heading
+        if is_commented(heading):
+            return None
+        if column := self.own_column(heading):
+            return column
+        if self.open:
+            return heading or None
+        return INTENDED if heading.casefold() == INTENDED else exact.get(heading) or loose.get(_key(heading))
 
     def find_columns(
-        self, header: Sequence[Any], holds_numbers: Callable[[int], bool], fault: Callable[[int, str], Exception]
+        self, headings: Sequence[str], mapped: Mapping[int, str | None], fault: Callable[[int, str], Exception]
     ) -> dict[str, int]:
-        """The index of each column. Extra ones are ignored, unless one may have been meant to be read."""
-        found: dict[str, int] = {}
-        others = {}
-        for index, heading in enumerate(header):
-            if (column := self.column_of(heading)) in found:
-                raise fault(index, f"but {describe(header[found[column]])}, further left, is {column} too.")
+        """The index of each column. Those that the user has `mapped` come before any with our headings."""
+        own = {index: self.column_of(heading) for index, heading in enumerate(headings) if index not in mapped}
+        chosen, found = set(mapped.values()), dict[str, int]()
+        for index in range(len(headings)):
+            column = mapped[index] if index in mapped else None if own[index] in chosen else own[index]
+            if column in found:
+                raise fault(index, f"but {describe(headings[found[column]])}, further left, is {column} too.")
             if column is not None:
                 found[column] = index
-            elif isinstance(heading, str) and not is_commented(heading) and " continued " not in heading:
-                others[index] = heading
-        for index, heading in others.items():
-            absent = [column for column in (self.required if self.lenient else self.columns) if column not in found]
-            if (alias := _ALIASES.get(folded(heading))) in absent:
-                found[alias] = index
-            elif meant := resembled(heading, absent):
-                raise fault(index, f"and no column is {meant}. Did you mean {meant!r}?{_CAUTIONS.get(meant, '')}")
-            elif not self.lenient and Layout((*_TELLTALES, *self.misplaced)).column_of(heading):
-                raise fault(index, "which belongs in another table.")
-        if self.costs and found.keys().isdisjoint(self.costs):
-            for index, heading in others.items():
-                words = _words(heading)
-                if words and words.isdisjoint(_HARMLESS) and index not in found.values() and holds_numbers(index):
-                    raise fault(index, f"and no column gives a cost. Did you mean {self.costs[0]!r}?")
+        if "plant" in self.optional and "plant" not in found:
+            named = [index for index, column in own.items() if column is None and headings[index].casefold() == "name"]
+            found |= {"plant": named[0]} if named else {}
         return found
+
+    def missing(self, found: Iterable[str]) -> list[str]:
+        """The columns without which the table cannot be read."""
+        have = set(found)
+        nearest = min(self.either, key=lambda group: len(set(group) - have) / len(group), default=())
+        return [column for column in (*self.required, *nearest) if column not in have]
+
+    def absent(self, found: Iterable[str]) -> list[str]:
+        """The columns that another heading could still be mapped to."""
+        have = set(found)
+        given = any(have.issuperset(group) for group in self.either)
+        needless = {column for group in self.either for column in group} if given else set()
+        return [column for column in self.columns if column not in have | needless]
+
+    def remark(self, heading: str, absent: Sequence[str]) -> str:
+        """What to say about a column that is not read, beyond that; nothing if its heading gives no cause."""
+        if Layout(self.misplaced).own_column(heading) in self.misplaced:
+            return f" {describe(heading)} restricts no row of this table."
+        if meant := resembled(heading, absent):
+            return f" Is {describe(heading)} meant to be {meant}?"
+        return not_modelled(heading)
 
 
 def folded(text: str) -> str:
     return "".join(_WORD.findall(text.casefold()))
+
+
+def without_unit(heading: str) -> str:
+    return _UNIT.sub("", heading[:_LONGEST])
+
+
+def unit_of(heading: str) -> str:
+    """What stands in the heading's last brackets."""
+    units = _UNIT.findall(heading[:_LONGEST])
+    return "".join(units[-1]).strip() if units else ""
 
 
 def is_commented(text: str) -> bool:
@@ -92,29 +122,69 @@ def is_commented(text: str) -> bool:
 
 
 def resembled(text: str, known: Iterable[str]) -> str | None:
-    """The known heading or name that `text` may have been meant as."""
+    """The known heading or name of which `text` may be a misspelling."""
     import difflib
 
-    text, by_key = text[:200], {folded(name): name for name in known}
-    if close := difflib.get_close_matches(folded(_UNIT.sub("", text)), by_key, n=1, cutoff=0.75):
-        return by_key[close[0]]
-    words = _words(text)
-    # The longest match wins: "quadratic cost per MWh" is not the linear cost.
-    for name in sorted(by_key.values(), key=len, reverse=True):
-        if name in _TELLTALES and (words.intersection(_TELLTALES[name].split()) or folded(name) in folded(text)):
-            return name
-    return None
+    by_key = {folded(name): name for name in known}
+    close = difflib.get_close_matches(folded(without_unit(text)), by_key, n=1, cutoff=0.8)
+    return by_key[close[0]] if close else None
 
 
-def _words(text: str) -> set[str]:
-    """The words of a heading and of its unit. "maxOutput" has two, and "kW" and "MWh" one."""
-    return set(_WORD.findall(re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]).casefold()))
+def likely_columns(headings: Sequence[str], absent: Sequence[str]) -> dict[str, str]:
+    """For an example in a message, never for reading: headings that share a word with an absent column."""
+    likely: dict[str, str] = {}
+    for heading in headings:
+        meant = resembled(heading, absent) or next((name for name in absent if _shares_word(heading, name)), None)
+        if meant and meant not in likely.values() and not not_modelled(heading):
+            likely[heading] = meant
+    return likely
 
 
-@cache
-def _by_key(columns: tuple[str, ...]) -> dict[str, str]:
-    return {_singular(folded(column)): column for column in columns}
+def is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return _NUMBER.fullmatch(cell.strip()) is not None
+    return cell is not None and not isinstance(cell, bool)
 
 
-def _singular(key: str) -> str:
+def holds_numbers(cells: Iterable[Any]) -> bool:
+    """Whether a column has a number, or mostly what starts as one, such as dates or "50 MW"."""
+    distinct = set(cells) - {None, ""}
+    if not all(isinstance(cell, str) for cell in distinct):
+        return any(map(is_number, distinct))
+    started = list(filter(_START_OF_NUMBER.match, distinct))
+    return 2 * len(started) > len(distinct) or any(map(is_number, started))
+
+
+def counts_rows(heading: str, cells: Sequence[Any]) -> bool:
+    """Whether this is the column of row numbers that pandas and R write without a heading."""
+    if heading and not heading.startswith("Unnamed: "):
+        return False
+    texts = [str(cell).strip().removesuffix(".0") for cell in cells]
+    return any(texts == list(map(str, range(start, start + len(texts)))) for start in (0, 1))
+
+
+def _shares_word(heading: str, column: str) -> bool:
+    *first, last = column.split("_")
+    # Of the costs, only the usual one goes without its first word.
+    word = last if not first or first[0] in ("linear", "transport") else first[0]
+    return word in _WORD.findall(heading[:_LONGEST].casefold())
+
+
+def _key(heading: str) -> str:
+    key = folded(without_unit(heading))
     return key[:-3] + "y" if key.endswith("ies") else key.removesuffix("s")
+
+
+@lru_cache(64)
+def _by_key(columns: tuple[str, ...]) -> dict[str, str]:
+    return {_key(column): column for column in columns}
+
+
+@lru_cache(8)
+def _weight_headings(constraints: tuple[str, ...]) -> tuple[dict[str, str], dict[str, str | None]]:
+    """Each constraint's column by its name, and by its loose spellings where those fit no other."""
+    exact, loose = {name: WEIGHT_OF + name for name in constraints}, dict[str, str | None]()
+    for name, column in exact.items():
+        for key in {_key(name), _key(column)} - {""}:
+            loose[key] = None if key in loose else column
+    return exact, loose

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ph._errors import InvalidGame
 from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe
 
-_PRICE_BOUND = re.compile("price(cap(?!ac)|ceiling|floor|limit|max|min)|(cap|ceiling|floor|max|maximum|min|minimum)price")
+_PRICE_BOUND = re.compile("price(cap(?!ac)|ceiling|floor|limit|max|min)|(cap|ceiling|floor|(max|min)(imum)?)price")
 
 
 class Names:
@@ -133,6 +133,15 @@ def _date_text(moment: np.datetime64) -> str:
     coarse = moment if not is_integer(moment.item()) else moment.astype("datetime64[us]")
     is_plain = coarse == moment and not is_integer(coarse.item())
     return str(coarse.item()) if is_plain else str(moment).replace("T", " ")
+
+
+def differing_in_case(names: Sequence[str]) -> tuple[int, int] | None:
+    """The position of the first name that differs only in case or spacing from an earlier one, and of that one."""
+    spelling: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        if (other := spelling.setdefault(" ".join(name.casefold().split()), name)) != name:
+            return names.index(name), names.index(other)
+    return None
 
 
 def not_modelled(word: str) -> str:

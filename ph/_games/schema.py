@@ -34,6 +34,7 @@ QUADRATIC_COST = Field("quadratic_cost", "quadratic_costs", Rule("quadratic cost
 MIN_OUTPUT = Field("min_output", "min_outputs", Rule("least output"), 0)
 LIMIT = Field("limit", "limits", Rule("limit", optional=True), math.inf)
 CONDUCT = Field("conduct", "conduct", Rule("conduct"), 1)
+WEIGHT = Rule("weight", signed=True)
 DEMAND = Field("demand", "demands", Rule("demand"))
 
 PLANT_FIELDS = CAPACITY, LINEAR_COST, QUADRATIC_COST, MIN_OUTPUT

@@ -11,7 +11,7 @@ PLANTS = (
     "firm,plant,capacity,linear_cost,quadratic_cost\n"
     "Énergie,Rhône,1250,12.5,0.001\n"
     "Énergie,Loire,40.5,-3.25,0\n"
-    "Müller,,,30,0.0125\n"
+    "Müller,,inf,30,0.0125\n"
 )
 ROUTES = "firm,market,transport_cost,limit\nÉnergie,Köln,1.5,100\nÉnergie,Zürich,,\nMüller,Zürich,0.1,\n"
 
@@ -56,6 +56,6 @@ def workbook(**changes):
 
 def _typed(cell):
     try:
-        return float(cell)
+        return cell if cell == "inf" else float(cell)
     except ValueError:
         return cell or None

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import threading
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
@@ -42,9 +43,14 @@ def read_csv(text: str, place: str, score: HeaderScore) -> Grid:
     return Grid(place, rows, delimiter)
 
 
-def _best_score(text: str, delimiter: str, score: HeaderScore) -> int:
-    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    return max(map(score, islice(filter(any, rows), HEADER_ROWS)), default=0)
+def _best_score(text: str, delimiter: str, score: HeaderScore) -> tuple[int, int, int]:
+    """Where no heading is known, the delimiter wins that splits the most rows alike, and then into the most cells."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = list(islice(filter(any, reader), HEADER_ROWS))
+    if best := max(map(score, rows), default=0):
+        return best, 0, 0
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(((0, count, width) for width, count in widths.items()), default=(0, 0, 0))
 
 
 def _rows(text: str, delimiter: str) -> list[tuple[int, Row]]:
@@ -85,9 +91,10 @@ def csv_pieces(sheet: Sheet) -> Iterator[str]:
     rows = chain([sheet.header], sheet.rows)
     while batch := list(islice(rows, 4096)):
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            [_guarded(cell) if type(cell) is str else cell for cell in row] for row in batch
-        )
+        names = {cell for cell in chain.from_iterable(batch) if type(cell) is str}
+        if guarded := {name: _guarded(name) for name in names if not name[:1].isalnum() or "\r" in name}:
+            batch = [[guarded.get(cell, cell) if type(cell) is str else cell for cell in row] for row in batch]
+        csv.writer(text, lineterminator="\n").writerows(batch)
         yield text.getvalue()
 
 

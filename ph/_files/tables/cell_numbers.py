@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
-from ph._files.storage.grid import clean_text
+import numpy as np
+
+from ph._errors import LimitExceeded
+from ph._files.storage.grid import clean_text, is_blank
+from ph._games.headings import is_number
+from ph._numbers.arrays import EXACT_INTEGERS, Array
 from ph._numbers.scalars import parse_number
 
 _NO_LIMIT = {"∞", "+∞", "none", "unlimited"}
@@ -17,21 +22,58 @@ _MINUS_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _CURRENCY = re.compile(r"([+-]?) ?[$€£¥] ?([^$€£¥]+)|([^$€£¥]+?) ?[$€£¥]")
 # At most 15 digits, so the float stands for the decimal exactly; and not three decimals, which may be a group.
 _PLAIN = re.compile(r"-?\d{1,9}(?:\.(?:\d{1,2}|\d{4,6}))?", re.ASCII)
+_SHORT = re.compile(r"-?\d{1,9}(?:\.\d{1,6})?", re.ASCII)
+_LONG = re.compile(r"-?\d{1,16}\.\d{4,21}|-?\d(?:\.\d{1,16})?e[+-]\d{2,3}|inf", re.ASCII)
+_TWO_POINTS = re.compile(r"\.\d{3}\.", re.ASCII)
+_SURE_DECIMAL = re.compile(r"^-?\d+\.(?:\d{1,2}|\d{4,})$", re.ASCII | re.MULTILINE)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?", re.ASCII)
-_NUMERIC = re.compile(r"[+-]?\d+(?:[.,/]\d+)*", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
+
+
+class Formula(Protocol):
+    """A cell that is written in terms of series."""
+
+    @property
+    def first(self) -> Fraction:
+        """Its value in the first scenario."""
+
+
+# Takes a cell's text, and a reader for the numbers in it. Raises `ValueError` with a phrase that completes
+# "The capacity is <text>; ...".
+FormulaParser: TypeAlias = Callable[[str, Callable[[str], Fraction | float]], Formula]
 
 
 class NumberReader:
     """Reads the numbers of one table. Whether "1,234" is over a thousand, only its other numbers can tell."""
 
-    def __init__(self, cells: Callable[[], Iterable[Any]], delimiter: str | None) -> None:
-        self._cells, self._delimiter = cells, delimiter
+    def __init__(self, columns: Sequence[Sequence[Any]], delimiter: str | None) -> None:
+        self._columns, self._delimiter = columns, delimiter
+        self.parse_formula: FormulaParser | None = None
+        self.formulas: dict[str, Formula] = {}
+
+    def read_plain(self, cells: Sequence[Any]) -> Array:
+        """A float for each cell that is its shortest decimal form, and NaN for those that need `read`."""
+        if set(map(type, cells)) == {float}:
+            return np.array(cells)
+        is_plain = (_SHORT if self._points_are_decimal else _PLAIN).fullmatch
+        return np.array(
+            [float(cell) if type(cell) is str and is_plain(cell) else _long_float(cell) for cell in cells], dtype=float
+        )
 
     def read(self, cell: Any) -> Fraction | float:
         """As `parse_number`, but a float may come back that stands for its shortest decimal form."""
+        if cell not in self.formulas:
+            try:
+                return self._number(cell)
+            except ValueError:
+                if self.parse_formula is None or not isinstance(cell, str) or is_number(cell) or is_blank(cell):
+                    raise
+            self.formulas[cell] = self.parse_formula(clean_text(cell), self._number)
+        return self.formulas[cell].first
+
+    def _number(self, cell: Any) -> Fraction | float:
         if type(cell) is float:
             return cell
         if not isinstance(cell, str):
@@ -47,7 +89,27 @@ class NumberReader:
             text = text.replace(ambiguous[1], "." if self._is_decimal_mark(ambiguous[1], text) else "")
         elif grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
-        return parse_number(text.replace(",", "."))
+        text = text.replace(",", ".")
+        return float(text) if _SHORT.fullmatch(text) else parse_number(text)
+
+    def holds_formulas(self, cells: Sequence[Any]) -> bool:
+        """Whether a column that is not read holds nothing but formulas, as far as its start shows."""
+        texts = [clean_text(cell) for cell in cells[:20] if isinstance(cell, str) and not is_blank(cell)]
+        try:
+            return self.parse_formula is not None and bool([self.parse_formula(text, self._number) for text in texts])
+        except (ValueError, LimitExceeded):
+            return False
+
+    def _texts(self) -> set[str]:
+        return {cell for cell in set().union(*self._columns) if isinstance(cell, str)}
+
+    @cached_property
+    def _points_are_decimal(self) -> bool:
+        """True if it is plain that "1.234" is no thousand. If not, `_is_decimal_mark` may still find so."""
+        text = "\n".join("\n".join([cell for cell in column if type(cell) is str]) for column in self._columns)
+        if "," in text or _TWO_POINTS.search(text):
+            return False
+        return self._delimiter == "," or _SURE_DECIMAL.search(text) is not None
 
     def _is_decimal_mark(self, mark: str, text: str) -> bool:
         decimal_marks, group_marks = self._marks
@@ -65,7 +127,7 @@ class NumberReader:
         """The decimal marks and the group marks that the table's unambiguous numbers show."""
         decimal_marks: set[str] = set()
         group_marks: set[str] = set()
-        for text in map(_bare, {cell for cell in self._cells() if isinstance(cell, str)}):
+        for text in map(_bare, self._texts()):
             if _AMBIGUOUS.fullmatch(text):
                 continue
             if grouped := _GROUPED.fullmatch(text):
@@ -76,8 +138,13 @@ class NumberReader:
         return decimal_marks, group_marks
 
 
-def looks_numeric(cell: Any) -> bool:
-    return _NUMERIC.fullmatch(_bare(cell)) is not None if isinstance(cell, str) else isinstance(cell, (int, float))
+def _long_float(cell: Any) -> float:
+    """The float of a workbook's number, or of text with all of a float's digits, as programs write it."""
+    if type(cell) is float or (type(cell) is int and abs(cell) < EXACT_INTEGERS):
+        return cell
+    if type(cell) is str and _LONG.fullmatch(cell) and repr(value := float(cell)) == cell:
+        return value
+    return math.nan
 
 
 def _bare(cell: str) -> str:

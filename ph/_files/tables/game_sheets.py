@@ -2,157 +2,280 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ph._errors import InvalidGame
-from ph._files.json.game_dict import AnyGame, plain_numbers
-from ph._files.scenarios import Scenarios, common_kind, with_scenario_column
-from ph._files.storage.grid import SPREADSHEET_ERRORS, Grid, NumberText, Row, Sheet, clean_text
-from ph._files.tables.stray_rows import names_a_total
-from ph._files.tables.table import Table
-from ph._files.tables.table_games import COST_COLUMNS, LAYOUTS, ROUTE_COLUMNS
+from ph._files.scenarios import Scenarios, common_kind
+from ph._files.storage.grid import SPREADSHEET_ERRORS, NumberText, Sheet, clean_text
+from ph._files.tables.layouts import LAYOUTS, WEIGHTED
+from ph._files.tables.table import patched
 from ph._games.base import broadcast
-from ph._games.plants import PLANT_RULES
-from ph._numbers.arrays import Numbers
-from ph._numbers.scalars import describe
-from ph._results.tables import label_columns
+from ph._games.headings import INTENDED, WEIGHT_OF
+from ph._games.names import Names, differing_in_case
+from ph._games.schema import CONDUCT, COST_FIELDS, MARKET_FIELDS, MIN_OUTPUT, PLANT_FIELDS, ROUTE_FIELDS, Field
+from ph._games.stray_rows import AMOUNTS, COSTS, Rows, find_repeats, find_totals
+from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
+from ph._numbers.scalars import describe, fraction_text
+
+# One game's part of a table: names or numbers, by column.
+Columns: TypeAlias = dict[str, Any]
 
 # What XML or UTF-8 cannot hold, what a spreadsheet would take for an escape, and what would be read as a comment.
 _UNWRITABLE = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_|^# ")
+_PLAIN_NAMES = re.compile(r"[!$-~](?: ?[!-~])*", re.ASCII)
+_UNLIMITED = NumberText("inf")
 
 
 def game_sheets(games: Scenarios[Any]) -> dict[str, Sheet]:
-    """Tables that give these games again. The first always has the scenario column, the others where needed."""
+    """Tables that give these games again, with no warning. The first always has the scenario column."""
     kind = common_kind(games)
-    # Scenarios often share their plants, whose rows then need no comparing.
-    fleets = list({(getattr(game, "plants", game), game._pairs.rows): game for game in games.values()}.values())
-    names = _names_in(games, fleets)
-    _refuse_unwritable(games, names)
-    sheets = _congestion_sheets(games) if kind == "congestion" else _cournot_sheets(games, fleets)
-    return _read_back(sheets) if any(map(names_a_total, names)) else sheets
+    _refuse_unwritable(games)
+    makers = _congestion_tables(games) if kind == "congestion" else _cournot_tables(games)
+    if any(game._constraints is not None for game in games.values()):
+        makers["constraints"] = _constraint_columns
+    first = next(iter(makers))
+    return {name: _sheet(name, games, maker, by_scenario=name == first) for name, maker in makers.items()}
 
 
-def _cournot_sheets(games: Scenarios[Any], fleets: list[Any]) -> dict[str, Sheet]:
-    sheets = {
-        "markets": with_scenario_column(["market", "intercept", "slope"], games, _market_rows),
-        "plants": _sheet(["firm", "plant", *PLANT_RULES], games, _plant_rows, fleets),
+def is_own_heading(table: str, heading: str, constraints: Iterable[str]) -> bool:
+    """Whether saving a game with these constraints could have written the heading."""
+    weights = {name for constraint in constraints for name in (constraint, WEIGHT_OF + constraint)}
+    unwritten = ("price", "quantity", "elasticity", "weight")
+    is_column = heading in (*LAYOUTS[table].columns, INTENDED) and heading not in unwritten
+    return is_column or (table in WEIGHTED and heading in weights)
+
+
+def _cournot_tables(games: Scenarios[Any]) -> dict[str, Callable[[Any], Columns]]:
+    every = list(games.values())
+    must_run = any(game._plants.must_run for game in every)
+    own_prices = any(_varies_by_pair(game, *MARKET_FIELDS) for game in every)
+    conduct = _place_of_conduct(every)
+    makers: dict[str, Callable[[Any], Columns]] = {
+        "markets": _market_columns,
+        "plants": partial(_plant_columns, fields=[field for field in PLANT_FIELDS if must_run or field != MIN_OUTPUT]),
     }
-    if any(map(_needs_routes, games.values())):
-        own_prices = any(_varies_by_player(game, "price_intercepts", "price_slopes") for game in games.values())
-        columns = list(ROUTE_COLUMNS)[: None if own_prices else 2]
-        arguments = [ROUTE_COLUMNS[column] for column in columns]
-        sheets["routes"] = _sheet(["firm", "market", *columns], games, lambda game: _pair_rows(game, arguments))
-    if any(_needs_listing(game.firms, game._plants.firm) for game in fleets):
-        sheets["firms"] = _sheet(["firm"], games, lambda game: list(zip(game.firms)), fleets)
-    return sheets
+    if own_prices or conduct == "pairs" or any(map(_needs_routes, every)):
+        fields = [*ROUTE_FIELDS, *MARKET_FIELDS * own_prices, *[CONDUCT] * (conduct == "pairs")]
+        makers["routes"] = partial(_pair_columns, fields=fields)
+    fleets = {(id(game._plants), id(game._pairs.rows), id(game._pairs.mask)): game for game in every}.values()
+    if conduct == "players" or any(map(_needs_firms, fleets)):
+        makers["firms"] = partial(_player_columns, with_conduct=conduct == "players")
+    return makers
 
 
-def _congestion_sheets(games: Scenarios[Any]) -> dict[str, Sheet]:
-    arguments = list(COST_COLUMNS.values())
+def _congestion_tables(games: Scenarios[Any]) -> dict[str, Callable[[Any], Columns]]:
+    every = list(games.values())
+    conduct = _place_of_conduct(every)
+    by_pair = conduct == "pairs" or any(
+        not game._pairs.complete or _varies_by_pair(game, *COST_FIELDS) or _has_pair_weights(game) for game in every
+    )
 
-    def player_rows(game: Any) -> Iterable[Row]:
-        return zip(game.players, _cells(game._demands), strict=True)
+    def costs(game: Any) -> Columns:
+        if by_pair:
+            return _pair_columns(game, [*COST_FIELDS, *[CONDUCT] * (conduct == "pairs")])
+        count = game._pairs.columns.count
+        numbers = {field.column: broadcast(game._numbers[field.argument], count) for field in COST_FIELDS}
+        return {"resource": game.resources, **numbers, **_column_weights(game)}
 
-    def resource_rows(game: Any) -> list[Row]:
-        columns = (_cells(broadcast(game._numbers[name], len(game.resources))) for name in arguments)
-        return list(zip(game.resources, *columns, strict=True))
+    def players(game: Any) -> Columns:
+        return {"player": game.players, "demand": game._demands} | _player_columns(game, conduct == "players")
 
-    sheets = {"players": with_scenario_column(["player", "demand"], games, player_rows)}
-    if all(game._pairs.complete and not _varies_by_player(game, *arguments) for game in games.values()):
-        sheets["costs"] = _sheet(["resource", *COST_COLUMNS], games, resource_rows)
-    else:
-        sheets["costs"] = _sheet(["player", "resource", *COST_COLUMNS], games, lambda game: _pair_rows(game, arguments))
-    if any(_needs_listing(game.resources, game._pairs.column) for game in games.values()):
-        sheets["resources"] = _sheet(["resource"], games, lambda game: list(zip(game.resources)))
-    return sheets
-
-
-def _sheet(
-    header: list[str], games: Scenarios[Any], rows: Callable[[Any], list[Row]], distinct: list[Any] | None = None
-) -> Sheet:
-    first, *others = distinct or games.values()
-    shared = rows(first)
-    if all(rows(game) == shared for game in others):
-        return Sheet(header, shared)
-    return with_scenario_column(header, games, rows)
+    makers: dict[str, Callable[[Any], Columns]] = {"players": players, "costs": costs}
+    if any(_needs_listing(game.resources, game._pairs.column) for game in every):
+        makers["resources"] = lambda game: {"resource": game.resources}
+    return makers
 
 
-def _cells(numbers: Numbers) -> list[Any]:
-    return [NumberText(entry) if isinstance(entry, str) else entry for entry in plain_numbers(numbers)]
+def _place_of_conduct(games: list[Any]) -> str | None:
+    if any(_varies_by_pair(game, CONDUCT) for game in games):
+        return "pairs"
+    return None if all(game._is_nash() for game in games) else "players"
 
 
-def _market_rows(game: Any) -> Iterable[Row]:
+def _market_columns(game: Any) -> Columns:
     """Where firms have their own price functions, this is the first firm's, and the routes give the others."""
-    columns = []
-    for name in ("price_intercepts", "price_slopes"):
-        given = game._numbers[name]
+    columns = {"market": game.markets}
+    for field in MARKET_FIELDS:
+        given = game._numbers[field.argument]
         values = given.take(0) if given.floats.ndim == 2 else broadcast(given, len(game.markets))
-        # The entries of pairs that are not allowed may be anything.
-        admitted = game._rules[name]._in_range(values.floats).tolist()
-        columns.append([cell if is_valid else 0 for cell, is_valid in zip(_cells(values), admitted, strict=True)])
-    return zip(game.markets, *columns, strict=True)
+        if not field.rule.admits(values):
+            # The entries of pairs that are not allowed may be anything.
+            wrong = np.flatnonzero(~field.rule._in_range(values.floats))
+            values = patched(values, wrong, Numbers(np.zeros(len(wrong))))
+        columns[field.column] = values
+    return columns | _column_weights(game)
 
 
-def _plant_rows(game: Any) -> list[Row]:
-    columns = (_cells(getattr(game._plants, field)) for field in PLANT_RULES)
-    return list(zip(*label_columns(game, "plants").values(), *columns, strict=True))
+def _plant_columns(game: Any, fields: Sequence[Field]) -> Columns:
+    plants = game._plants
+    columns = {"firm": _named(game._pairs.rows, plants.firm), "plant": plants.names}
+    columns |= {field.column: getattr(plants, field.column) for field in fields}
+    for name, _, terms in _terms(game):
+        if len(terms.places):
+            columns[WEIGHT_OF + name] = _dense(len(plants.firm), *terms.on_entries(len(plants.firm)))
+    return columns
 
 
-def _pair_rows(game: AnyGame, arguments: list[str]) -> list[Row]:
-    columns = (_cells(game._per_pair(name)) for name in arguments)
-    return list(zip(*label_columns(game, "pairs").values(), *columns, strict=True))
+def _player_columns(game: Any, with_conduct: bool) -> Columns:
+    rows = game._pairs.rows
+    conduct = {CONDUCT.column: broadcast(game._numbers["conduct"], rows.count)} if with_conduct else {}
+    return {rows.noun: rows.all(), **conduct}
 
 
-def _varies_by_player(game: AnyGame, *arguments: str) -> bool:
-    return any(game._numbers[name].floats.ndim == 2 for name in arguments)
+def _pair_columns(game: Any, fields: Sequence[Field]) -> Columns:
+    pairs = game._pairs
+    names = {pairs.rows.noun: _named(pairs.rows, pairs.row), pairs.columns.noun: _named(pairs.columns, pairs.column)}
+    return names | {field.column: game._per_pair(field.argument) for field in fields} | _pair_weights(game)
 
 
-def _needs_routes(game: AnyGame) -> bool:
-    has_own_terms = game._has_limits() or _varies_by_player(game, "price_intercepts", "price_slopes")
-    return not game._pairs.complete or has_own_terms or bool(np.count_nonzero(game._numbers["transport_costs"].floats))
+def _constraint_columns(game: Any) -> Columns:
+    if (table := game._constraints) is None:
+        return {"constraint": (), "at_most": Numbers(np.zeros(0)), "at_least": Numbers(np.zeros(0))}
+    return {"constraint": table.names.all(), "at_most": table.at_most, "at_least": table.at_least}
+
+
+def _terms(game: Any) -> list[tuple[str, Any, Any]]:
+    """Each constraint's name, with its weights on flows and on outputs."""
+    table = game._constraints
+    return [] if table is None else list(zip(table.names.all(), table.flow_terms, table.output_terms, strict=True))
+
+
+def _is_by_pair(terms: Any) -> bool:
+    return bool(terms.scope == "entries" and len(terms.places))
+
+
+def _has_pair_weights(game: Any) -> bool:
+    return any(_is_by_pair(flows) for _, flows, _ in _terms(game))
+
+
+def _column_weights(game: Any) -> Columns:
+    """The weights that hold for a whole market or resource. A constraint without any gets its zeros here."""
+    count = game._pairs.columns.count
+    return {
+        WEIGHT_OF + name: _dense(count, *flows.on_entries(count))
+        for name, flows, outputs in _terms(game)
+        if not _is_by_pair(flows) and (len(flows.places) or not len(outputs.places))
+    }
+
+
+def _pair_weights(game: Any) -> Columns:
+    """The weights that the markets of a Cournot game do not hold. A congestion game has them all in its costs."""
+    return {
+        WEIGHT_OF + name: _dense(len(game._pairs.row), *flows.on_pairs(game._pairs))
+        for name, flows, _ in _terms(game)
+        if game._kind == "congestion" or _is_by_pair(flows)
+    }
+
+
+def _dense(count: int, places: Array, weights: Numbers) -> Numbers:
+    return patched(Numbers(np.zeros(count)), places, weights)
+
+
+def _varies_by_pair(game: Any, *fields: Field) -> bool:
+    return any(game._numbers[field.argument].floats.ndim == 2 for field in fields)
+
+
+def _needs_routes(game: Any) -> bool:
+    has_transport = bool(np.count_nonzero(game._numbers["transport_costs"].floats))
+    return not game._pairs.complete or game._has_limits() or has_transport or _has_pair_weights(game)
+
+
+def _needs_firms(game: Any) -> bool:
+    """Unless it is listed, a firm without a route is taken for a misspelling."""
+    has_idle_firm = not game._pairs.complete and not np.diff(game._pairs.starts()).all()
+    return has_idle_firm or _needs_listing(game.firms, game._plants.firm)
 
 
 def _needs_listing(names: Sequence[str], mentions: Any) -> bool:
     """Whether the order of first mention would not give these names again."""
-    return list(dict.fromkeys(mentions.tolist())) != list(range(len(names))) or _differ_only_in_case(names)
+    return list(dict.fromkeys(mentions.tolist())) != list(range(len(names))) or bool(differing_in_case(names))
 
 
-def _differ_only_in_case(names: Sequence[str]) -> bool:
-    return len({name.casefold() for name in names}) < len(names)
+def _named(names: Names, indices: Array) -> list[str]:
+    return list(map(names.all().__getitem__, indices.tolist()))
 
 
-def _read_back(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
-    """The sheets, once it is known that no row of theirs would be taken for a total."""
-    listed = {name: Sheet(sheet.header, list(sheet.rows)) for name, sheet in sheets.items()}
-    for name, (header, rows) in listed.items():
-        place = f"Save as .json, since tables would not load again: in {name}"
-        Table(Grid(place, list(enumerate([header, *rows], 1)), None), LAYOUTS[name])
-    return listed
+def _sheet(name: str, games: Scenarios[Any], maker: Callable[[Any], Columns], by_scenario: bool) -> Sheet:
+    """The table of all scenarios. It has the scenario column only if they differ in it, or if `by_scenario`."""
+    parts = [maker(game) for game in games.values()]
+    is_shared = None in games or (not by_scenario and all(part == parts[0] for part in parts[1:]))
+    parts = parts[:1] if is_shared else parts
+    sizes = [len(next(iter(part.values()))) for part in parts]
+    groups = np.repeat(np.arange(len(parts)), sizes)
+    columns: Columns = {} if is_shared else {"scenario": object_array(list(games))[groups].tolist()}
+    for column in dict.fromkeys(column for part in parts for column in part):
+        # Only weights are absent from some scenarios.
+        own = [part[column] if column in part else Numbers(np.zeros(n)) for part, n in zip(parts, sizes, strict=True)]
+        columns[column] = Numbers.concatenate(own) if isinstance(own[0], Numbers) else [x for one in own for x in one]
+    cells = {column: _cells(column, values) for column, values in columns.items()}
+    if doubted := _doubted_rows(name, columns, cells, groups):
+        cells[INTENDED] = ["yes" if row in doubted else None for row in range(len(groups))]
+    return Sheet(_headings(name, list(cells)), zip(*cells.values(), strict=True))
 
 
-def _names_in(games: Scenarios[Any], fleets: list[Any]) -> set[str]:
-    names = {name for name in games if name is not None}
-    for game in games.values():
-        names.update(game._pairs.rows.given or (), game._pairs.columns.given or ())
-    for game in fleets:
-        names.update(name for name in (game._plants.names if game._kind == "cournot" else ()) if name is not None)
-    return names
+def _cells(column: str, values: Any) -> list[Any]:
+    if not isinstance(values, Numbers):
+        return list(values)
+    floats = values.floats
+    cells = floats.astype(object)
+    whole = (np.abs(floats) < EXACT_INTEGERS) & (floats == np.floor(floats))
+    cells[whole] = floats[whole].astype(np.int64).astype(object)
+    # A blank capacity may be taken for an unknown one, and a constraint needs one bound.
+    unlimited = _UNLIMITED if column in ("capacity", "at_most") else None
+    cells[floats == math.inf], cells[floats == -math.inf] = object_array([unlimited]), None
+    listed: list[Any] = cells.tolist()
+    if values.overrides is None:
+        return listed
+    exact = values.overrides.tolist()
+    return [near if own is None else NumberText(fraction_text(own)) for near, own in zip(listed, exact, strict=True)]
 
 
-def _refuse_unwritable(games: Scenarios[Any], names: set[str]) -> None:
+def _doubted_rows(name: str, columns: Columns, cells: Columns, groups: Array) -> set[int]:
+    """The rows that loading would take for totals or repeats."""
+    amounts, costs = ([columns[key].floats for key in keys if key in columns] for keys in (AMOUNTS, COSTS))
+    if not amounts:
+        return set()
+    labels = [cells[key] for key in (LAYOUTS[name].required[0], "plant") if key in cells]
+    strays = find_totals(Rows(labels, amounts, costs, groups))
+    if name == "plants" and None in cells["plant"]:
+        strays += find_repeats(list(zip(*(cells[key] for key in cells if key != "scenario"), strict=True)), groups)
+    return {stray.row for stray in strays}
+
+
+def _headings(name: str, columns: list[str]) -> list[str]:
+    """A column of weights is headed by its constraint's name alone, unless that would be read as something else."""
+    layout = LAYOUTS[name]._replace(weights=tuple(key.removeprefix(WEIGHT_OF) for key in columns if WEIGHT_OF in key))
+
+    def heading(column: str) -> str:
+        bare = column.removeprefix(WEIGHT_OF)
+        return bare if layout.column_of(bare) == column and not bare.startswith(WEIGHT_OF) else column
+
+    return list(map(heading, columns))
+
+
+def _refuse_unwritable(games: Scenarios[Any]) -> None:
     """Tables are read leniently, so the few games that they would not give back are refused."""
+    lists: dict[int, Sequence[str | None]] = {0: list(games)}
     for game in games.values():
-        if not len(game._pairs.row) or (game._kind == "cournot" and not game._plants.names):
+        plants = game._plants.names if game._kind == "cournot" else (None,)
+        if not len(game._pairs.row) or not plants:
             raise InvalidGame("Tables cannot hold a game with no allowed pair or no plant; save it as .json.")
-    for name in sorted(names):
+        constraints = None if game._constraints is None else game._constraints.names.given
+        axes = game._pairs.rows.given, game._pairs.columns.given
+        lists |= {id(own): own for own in (*axes, plants, constraints) if own}
+    for name in dict.fromkeys(name for names in lists.values() for name in names):
+        if name is None or (_PLAIN_NAMES.fullmatch(name) and "_" not in name):
+            continue
         if not name or name in SPREADSHEET_ERRORS or clean_text(name) != name or _UNWRITABLE.search(name):
             raise InvalidGame(
                 f"The name {describe(name)} would not be read back from a table as it is, because of its spacing or "
                 "a special character; change it, or save as .json."
             )
-    if _differ_only_in_case([name for name in games if name is not None]):
+    if differing_in_case([name for name in games if name is not None]):
         raise InvalidGame("The names of two scenarios differ only in case; change one, or save as .json.")

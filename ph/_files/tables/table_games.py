@@ -2,52 +2,32 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from ph import _limits
 from ph._errors import InvalidGame
 from ph._files.json.game_dict import AnyGame
 from ph._files.storage.access import located
+from ph._files.tables.accounting import account_for
+from ph._files.tables.cell_numbers import FormulaParser
+from ph._files.tables.congestion_tables import CongestionTables
+from ph._files.tables.cournot_tables import POINT_FIELDS, CournotTables
+from ph._files.tables.header import MissingColumns
+from ph._files.tables.layouts import LAYOUTS, OPTIONAL, REQUIRED, WEIGHTED
+from ph._files.tables.placing import Placed, Placer, pair_positions
 from ph._files.tables.table import Table
-from ph._files.tables.table_sets import TableSet
-from ph._games.arguments import Indices, Rule
-from ph._games.congestion import CongestionGame
-from ph._games.cournot import CournotGame
-from ph._games.headings import Layout
-from ph._games.names import Names, suggest
-from ph._games.plant_frames import PLANT_LAYOUT
-from ph._games.plants import PLANT_RULES, PlantTable
-from ph._numbers.arrays import Array, Numbers
+from ph._files.tables.table_sets import LoneTable, TableSet
+from ph._games.arguments import Rule
+from ph._games.doubts import listing
+from ph._games.headings import WEIGHT_OF
+from ph._games.schema import COST_FIELDS, MARKET_FIELDS, ROUTE_FIELDS
+from ph._games.units import Heading, clashing_units
+from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe, parse_number
 
-LAYOUTS = {
-    "markets": Layout(("market",), ("intercept", "slope", "price", "quantity", "elasticity"), misplaced=("firm",)),
-    "plants": PLANT_LAYOUT,
-    "routes": Layout(("firm", "market"), ("transport_cost", "limit", "intercept", "slope")),
-    "firms": Layout(("firm",)),
-    "players": Layout(("player", "demand"), misplaced=("resource",)),
-    "costs": Layout(("resource", "slope"), ("player", "intercept", "limit")),
-    "resources": Layout(("resource",)),
-}
-_REQUIRED = {"cournot": ("markets", "plants"), "congestion": ("players", "costs")}
-_OPTIONAL = {"cournot": ("routes", "firms"), "congestion": ("resources",)}
-
-# The constructor's argument behind each column of numbers.
-COST_COLUMNS = {"slope": "slopes", "intercept": "intercepts", "limit": "limits"}
-ROUTE_COLUMNS = {
-    "transport_cost": "transport_costs",
-    "limit": "limits",
-    "intercept": "price_intercepts",
-    "slope": "price_slopes",
-}
-_DEFAULTS = {"intercept": 0.0, "transport_cost": 0.0, "limit": math.inf}
-_DEFAULTS |= {"capacity": math.inf, "linear_cost": 0.0, "quadratic_cost": 0.0}
-_REFERENCE_POINT = {"price": Rule("price"), "quantity": Rule("quantity"), "elasticity": Rule("elasticity", signed=True)}
+__all__ = ["LAYOUTS", "ScenarioTables", "TableGames", "pair_positions"]
 
 
 class ScenarioTables:
@@ -62,195 +42,126 @@ class ScenarioTables:
         """The scenario's rows of a table, or None if there is no such table."""
         if name not in self.parts:
             return self.whole.get(name)
-        if scenario not in self.parts[name]:
+        # A scenario may well have no constraints.
+        if scenario not in self.parts[name] and not name.endswith("constraints"):
             raise InvalidGame(
                 f"{self.whole[name].place} has no row for this scenario; add one, or spell the scenario alike in "
                 "every table."
             )
-        return self.parts[name][scenario or ""]
-
-
-class _Routes(NamedTuple):
-    allowed: Numbers
-    # For each column: a firms x markets matrix, with NaN where a market's own demand holds.
-    values: dict[str, Numbers]
+        return self.parts[name].get(scenario or "")
 
 
 class TableGames:
-    """The games in a set of tables. What scenarios share is parsed once, and its faults are the file's."""
+    """The games in a set of tables. What scenarios share is parsed once, and its faults are the file's.
 
-    def __init__(self, source: TableSet) -> None:
+    With `formulas`, a numeric cell may be a formula, and stands for its value in the first scenario.
+    """
+
+    def __init__(self, source: TableSet, formulas: FormulaParser | None = None) -> None:
         self._path, self.kind = source.path, _kind_of(source)
-        if self.kind == "cournot" and "routes" not in source:
-            source.refuse_lookalike("routes")
-        names = [*_REQUIRED[self.kind], *(name for name in _OPTIONAL[self.kind] if name in source)]
-        tables = {name: source.table(name, LAYOUTS[name]) for name in names}
+        tables = _open_tables(source, self.kind)
         for name, table in tables.items():
             if not len(table):
-                alternative = "" if name in _REQUIRED[self.kind] else ", or delete the table"
+                alternative = "" if name in REQUIRED[self.kind] else ", or delete the table"
                 raise InvalidGame(f"{table.place} has no rows under its header; list the {name}{alternative}.")
-        self._tables = ScenarioTables(tables)
+            table.reader.parse_formula = formulas
+            account_for(table, is_saved="result_summary" in source)
+        source.account.doubts += _unweighted(tables) + clashing_units(
+            Heading(column, table.header.heading(table.header.index[column]), table.place)
+            for table in tables.values()
+            for column in table.numeric
+        )
+        self._tables, self._placer = ScenarioTables(tables), Placer()
         self.scenarios = self._tables.scenarios
-        self._fleet, self._routes, self._costs = lru_cache(1)(_fleet), lru_cache(1)(_routes), lru_cache(1)(_costs)
-        if self.kind == "cournot" and not {"plants", "firms"} & set(self._tables.parts):
-            self._fleet(tables["plants"], tables.get("firms"))
-        for name, columns, game in (("routes", ROUTE_COLUMNS, CournotGame), ("costs", COST_COLUMNS, CongestionGame)):
+        self._reader = CournotTables(self._placer) if self.kind == "cournot" else CongestionTables(self._placer)
+        if isinstance(self._reader, CournotTables) and not {"plants", "firms"} & set(self._tables.parts):
+            self._reader.fleet(tables["plants"], tables.get("firms"))
+        for name, fields in (("routes", (*ROUTE_FIELDS, *MARKET_FIELDS)), ("costs", COST_FIELDS)):
             if name in tables and name not in self._tables.parts and len(self.scenarios) > 1:
-                for column, argument in columns.items():
-                    tables[name].numbers(column, game._rules[argument], 0.0)
+                for field in fields:
+                    tables[name].exact(field.column, field.rule, 0)
 
     def game(self, scenario: str | None) -> AnyGame:
-        def table(name: str) -> Any:
-            return self._tables.get(name, scenario)
-
-        constructor, arguments = self._cournot(table) if self.kind == "cournot" else self._congestion(table)
+        constructor, arguments = self._reader.arguments(partial(self._tables.get, scenario=scenario))
         with located(self._path):
             return constructor(**arguments)
 
-    def _cournot(self, table: Callable[[str], Any]) -> tuple[Callable[..., AnyGame], dict[str, Any]]:
-        firms, plants = self._fleet(table("plants"), table("firms"))
-        markets = _listed(table("markets"), "market")
-        intercepts, slopes = zip(*(_demand(table("markets"), row) for row in range(markets.count)), strict=True)
-        arguments: dict[str, Any] = {"price_intercepts": intercepts, "price_slopes": slopes}
-        if table("routes") is not None:
-            routes = self._routes(table("routes"), firms, markets)
-            arguments["allowed"] = routes.allowed
-            for column, given in routes.values.items():
-                name = ROUTE_COLUMNS[column]
-                arguments[name] = _filled(given, arguments[name]) if name in arguments else given
-        return CournotGame, {"firms": firms, "markets": markets, "plants": plants, **arguments}
+    def weight(self, scenario: str | None) -> Fraction:
+        """The scenario's weight, on which its rows of markets must agree. It is 1 if there is no such column."""
+        markets = self._tables.get("markets", scenario)
+        if markets is None or self._tables.whole["markets"].is_empty("weight"):
+            return Fraction(1)
+        weights: list[Fraction] = markets.exact("weight", Rule("weight")).fractions().tolist()
+        for row in markets.formulas("weight"):
+            raise markets.fault(row, "weight", "a weight is no formula; give it in a column of the series.")
+        for row, weight in enumerate(weights):
+            if weight != weights[0]:
+                problem = f"row {markets.row_number(0)} gives this scenario another weight; give it one."
+                raise markets.fault(row, "weight", problem)
+        return weights[0]
 
-    def _congestion(self, table: Callable[[str], Any]) -> tuple[Callable[..., AnyGame], dict[str, Any]]:
-        players = _listed(table("players"), "player")
-        demands = table("players").numbers("demand", CongestionGame._rules["demands"])
-        arguments = self._costs(table("costs"), table("resources"), players)
-        constructor = CongestionGame.from_pairs if "player" in arguments else CongestionGame
-        return constructor, {"demands": demands, "players": players, **arguments}
+    def formulas(self) -> list[Placed]:
+        """The formulas of the games that have been made, and the entries that they fill."""
+        return list(self._placer.placed.values())
+
+    def own_prices(self, argument: str) -> Array | None:
+        """Where pairs have their own price function or conduct, in place of the market's or the player's."""
+        return self._placer.overridden.get(argument)
+
+    def reference_point(self, market: int) -> list[Any]:
+        """A market's price, quantity and elasticity, each a `Fraction` or a formula."""
+        markets = self._tables.whole["markets"]
+        return [
+            markets.formulas(field.column).get(market) or parse_number(markets.number(market, field.column, field.rule))
+            for field in POINT_FIELDS
+        ]
 
 
 def _kind_of(source: TableSet) -> str:
-    found = {kind: sum(name in source for name in names) for kind, names in _REQUIRED.items()}
+    if isinstance(source, LoneTable):
+        raise InvalidGame(
+            f"{source.path} is neither JSON nor a workbook, and one table holds no whole game; give the folder "
+            "with all its tables, or name the others, as in tables={'markets': 'FILE'} (--table markets=FILE). "
+            "To load a result again, save it as .json or .xlsx, or to a folder."
+        )
+    found = {kind: sum(name in source for name in names) for kind, names in REQUIRED.items()}
     if found["cournot"] == found["congestion"]:
         amount = "the tables of no game" if not found["cournot"] else "tables of both kinds of game"
         raise InvalidGame(
             f"{source.path} has {amount}; give it markets and plants for a Cournot game, or players and costs for "
-            f"a congestion game, as CSV files in a folder or as sheets of a workbook. {source.inventory()}"
+            "a congestion game, as CSV files in a folder or as sheets of a workbook. "
+            + source.inventory(REQUIRED["cournot"])
         )
     return max(found, key=found.__getitem__)
 
 
-def _listed(table: Table, noun: str) -> Names:
-    """The names in a table that has one row for each."""
-    names = table.names(noun)
-    remedy = "keep one" if "scenario" in table else "keep one, or tell them apart with a scenario column"
-    table.refuse_repeats(names, noun, noun, remedy)
-    return Names.parse(names, noun)
+def _open_tables(source: TableSet, kind: str) -> dict[str, Table]:
+    """The tables of a game. One message tells of the columns that any of them lacks."""
+    names = [*REQUIRED[kind], *(name for name in OPTIONAL[kind] if name in source)]
+    tables, lacking, constraints = {}, [], tuple[str, ...]()
+    # The constraints come first, since their names head columns of the others.
+    for name in sorted(names, key=lambda name: name != "constraints"):
+        try:
+            tables[name] = source.table(name, LAYOUTS[name]._replace(weights=constraints if name in WEIGHTED else ()))
+        except InvalidGame as error:
+            if not isinstance(error, MissingColumns) and name in source:
+                raise
+            lacking.append(str(error))
+        if name == "constraints" and name in tables:
+            constraints = tuple(dict.fromkeys(tables[name].names("constraint")))
+    if lacking:
+        raise InvalidGame("\n".join(lacking))
+    return {name: tables[name] for name in names}
 
 
-def _mentioned(table: Table, noun: str, listing: Table | None) -> Names:
-    """The names in order of appearance, unless a table of their own lists them."""
-    return Names.parse(table.distinct(table.names(noun), noun), noun) if listing is None else _listed(listing, noun)
-
-
-def positions(table: Table, column: str, known: Sequence[str]) -> Array:
-    """The index in `known` of the name in each row."""
-    lookup, names = {name: index for index, name in enumerate(known)}, table.names(column)
-    for row, name in enumerate(names):
-        if name not in lookup:
-            same_letters = [other for other in known if other.casefold() == name.casefold()]
-            hint = f" Did you mean {describe(same_letters[0])}?" if same_letters else suggest(name, known)
-            raise table.fault(row, column, f"the game has no {column} {describe(name)}; add it or correct this.{hint}")
-    return np.array([lookup[name] for name in names], dtype=np.int32)
-
-
-def pair_positions(table: Table, nouns: Sequence[str], rows: Sequence[str], columns: Sequence[str]) -> list[Array]:
-    """The row and the column index of the pair in each row of the table."""
-    row, column = positions(table, nouns[0], rows), positions(table, nouns[1], columns)
-    keys = ((rows[first], columns[second]) for first, second in zip(row.tolist(), column.tolist(), strict=True))
-    table.refuse_repeats(keys, nouns[1], "pair of")
-    return [row, column]
-
-
-def _column(table: Table, column: str, rule: Rule, default: float | None) -> Numbers:
-    return Numbers.parse(table.numbers(column, rule, default), column)
-
-
-def _fleet(table: Table, listing: Table | None) -> tuple[Names, PlantTable]:
-    firms = _mentioned(table, "firm", listing)
-    owners, names = positions(table, "firm", firms.all()), tuple(table.name(row, "plant") for row in range(len(table)))
-    keys = (None if name is None else (firms[owner], name) for owner, name in zip(owners.tolist(), names, strict=True))
-    table.refuse_repeats(keys, "plant", "pair of", "give each plant of a firm its own name")
-    capacity, linear, quadratic = (_column(table, name, rule, _DEFAULTS[name]) for name, rule in PLANT_RULES.items())
-    return firms, PlantTable(owners, names, capacity, linear, quadratic)
-
-
-def _demand(markets: Table, row: int) -> tuple[Any, Any]:
-    """The intercept and the slope of a market's price."""
-    line = [markets.number(row, name, CournotGame._rules[ROUTE_COLUMNS[name]]) for name in ("intercept", "slope")]
-    has_elasticity = markets.name(row, "elasticity") is not None
-    if line[0] is not None and line[1] is not None and not has_elasticity:
-        return line[0], line[1]
-    how = "give either intercept and slope, or price, quantity and elasticity."
-    if line != [None, None] and has_elasticity:
-        raise markets.fault(row, "elasticity", f"demand is given in two ways; {how}")
-    if line != [None, None] or ("slope" in markets and "elasticity" not in markets):
-        absent = "intercept" if line[0] is None else "slope"
-        raise markets.fault(row, absent, f"the {absent} is missing; {how}")
-    point: list[Any] = []
-    for column, rule in _REFERENCE_POINT.items():
-        if (value := markets.number(row, column, rule)) is None:
-            raise markets.fault(row, column, f"the {column} is missing; {how}")
-        if not value:
-            raise markets.fault(row, column, f"the {column} is 0, which fixes no demand curve; give another.")
-        point.append(parse_number(value))
-    price, quantity, elasticity = point
-    # Demand falls as the price rises, whichever sign the elasticity is written with.
-    markup = price / abs(elasticity)
-    return price + markup, markup / quantity
-
-
-def _routes(table: Table, firms: Names, markets: Names) -> _Routes:
-    shape = firms.count, markets.count
-    _limits.PAIRS.enforce(math.prod(shape), "The count of firms times markets")
-    row, column = pair_positions(table, ("firm", "market"), firms.all(), markets.all())
-    # Each pair's row of the table, or one past the last for a pair that is not listed.
-    source = np.full(shape, len(table))
-    source[row, column] = np.arange(len(table))
-    values = {}
-    for name, argument in ROUTE_COLUMNS.items():
-        if not table.is_empty(name):
-            default = math.nan if name in ("intercept", "slope") else _DEFAULTS[name]
-            entries = [*table.numbers(name, CournotGame._rules[argument], default), default]
-            values[name] = Numbers.parse(entries, name).take(source)
-    return _Routes(Numbers((source < len(table)).astype(np.float64)), values)
-
-
-def _filled(per_pair: Numbers, per_market: Sequence[Any]) -> Numbers:
-    """The matrix, with the market's number wherever it has none."""
-    floats = per_pair.floats
-    own, markets = np.arange(floats.size).reshape(floats.shape), floats.size + np.arange(floats.shape[1])
-    both = Numbers.concatenate((per_pair.rearranged(np.ravel), Numbers.parse(per_market, "markets")))
-    return both.take(np.where(np.isnan(floats), markets, own))
-
-
-def _costs(table: Table, listing: Table | None, players: Names) -> dict[str, Any]:
-    """The arguments that describe the resources: for `from_pairs`, unless everybody may use everything."""
-    resources = _mentioned(table, "resource", listing)
-    values = {
-        argument: _column(table, name, CongestionGame._rules[argument], _DEFAULTS.get(name))
-        for name, argument in COST_COLUMNS.items()
-    }
-    if table.is_empty("player"):
-        table.refuse_repeats(table.names("resource"), "resource", "resource", "keep one, or add a player column")
-        column = positions(table, "resource", resources.all())
-        if len(column) < resources.count:
-            absent = resources.mention(int(np.setdiff1d(np.arange(resources.count), column)[0]))
-            raise InvalidGame(f"{table.place} has no row for {absent}; add one.")
-        order = np.argsort(column)
-        return {"resources": resources} | {name: numbers.take(order) for name, numbers in values.items()}
-    row, column = pair_positions(table, ("player", "resource"), players.all(), resources.all())
-    shape = players.count, resources.count
-    if len(table) == math.prod(shape) and (row * np.int64(shape[1]) + column == np.arange(len(table))).all():
-        order = np.arange(len(table)).reshape(shape)
-        return {"resources": resources} | {name: numbers.take(order) for name, numbers in values.items()}
-    return {"resources": resources, "player": Indices(row), "resource": Indices(column), **values}
+def _unweighted(tables: Mapping[str, Table]) -> list[str]:
+    if "constraints" not in tables:
+        return []
+    names = dict.fromkeys(tables["constraints"].names("constraint"))
+    bare = [name for name in names if not any(WEIGHT_OF + name in table for table in tables.values())]
+    if not bare:
+        return []
+    return [
+        f"{tables['constraints'].place}: no column holds weights for {listing(list(map(describe, bare)))}. Head one "
+        f"{describe(WEIGHT_OF + bare[0])} in {' or '.join(name for name in tables if name in WEIGHTED)}."
+    ]

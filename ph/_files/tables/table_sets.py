@@ -1,97 +1,156 @@
-"""Opening a path: a JSON document, or the named tables of a folder, a workbook or one CSV file."""
+"""The tables of a folder, a workbook or some files, by name, and the account of those that are not read."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from ph._errors import InvalidGame
-from ph._files.json.json_text import parse_json
-from ph._files.storage.access import located, read_bytes, reporting_os_errors
-from ph._files.storage.csv_files import SUFFIXES, read_csv
-from ph._files.storage.decoding import check_encoding, decode
-from ph._files.storage.grid import Grid, HeaderScore
-from ph._files.storage.workbook_reader import Workbook
+from ph._errors import InvalidGame, LimitExceeded
+from ph._files.storage.grid import HEADER_ROWS, Grid, HeaderScore, is_blank
+from ph._files.tables.accounting import name_unread_columns
+from ph._files.tables.header import named_columns
+from ph._files.tables.layouts import LAYOUTS, OPTIONAL, REQUIRED, RESULT
+from ph._files.tables.options import Account, option_text
 from ph._files.tables.table import Table
-from ph._games.headings import Layout, folded, is_commented, resembled
+from ph._games.doubts import listing
+from ph._games.headings import Layout, folded, is_commented, is_number, resembled
 from ph._numbers.scalars import describe
 
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+@dataclass(eq=False)
+class Entry:
+    """A file or a sheet."""
+
+    label: str
+    # The name of the table that it holds, as its label spells it or as the user says.
+    name: str
+    # Gives its cells, or only the first of them if the second argument is true. None for a file of another format.
+    read: Callable[[HeaderScore, bool], Grid] | None
+    file: Path
+    # Why it is not read, once that is settled.
+    excuse: str = ""
+    is_read: bool = False
 
 
 class TableSet:
     """Tables by name. Only those that are asked for are read."""
 
-    def __init__(self, path: Path, labels: dict[str, str], read: Callable[[str, HeaderScore], Grid]) -> None:
-        """`labels` has the table name that each file or sheet spells; `read` takes one of its keys."""
-        self.path, self._read = path, read
-        self._labels = {label: name for label, name in labels.items() if not is_commented(label)}
+    def __init__(self, path: Path, entries: Iterable[Entry], account: Account) -> None:
+        self.path, self.account, self.entries = path, account, list(entries)
+        for entry in self.entries:
+            if is_commented(entry.name):
+                entry.excuse = entry.excuse or "ignored, as asked"
 
-    def _matches(self, name: str) -> list[str]:
-        return [label for label, spelt in self._labels.items() if folded(spelt) == folded(name)]
+    @property
+    def files(self) -> list[Path]:
+        """Every file that a table has been read from."""
+        return list(dict.fromkeys(entry.file for entry in self.entries if entry.is_read))
+
+    def _tables(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.read is not None and not entry.excuse]
+
+    def _matches(self, name: str) -> list[Entry]:
+        return [entry for entry in self._tables() if folded(entry.name) == folded(name)]
 
     def __contains__(self, name: str) -> bool:
         return bool(self._matches(name))
 
+    def names_starting(self, start: str) -> list[str]:
+        return [entry.name for entry in self._tables() if folded(entry.name).startswith(start)]
+
     def table(self, name: str, layout: Layout) -> Table:
-        labels = self._matches(name)
-        if not labels:
-            self.refuse_lookalike(name)
-            raise InvalidGame(f"{self.path} has no table {name!r}; add it. {self.inventory()}")
-        if len(labels) > 1:
-            raise InvalidGame(f"{self.path} has both {labels[0]!r} and {labels[1]!r} for {name}; keep one of them.")
-        return Table(self._read(labels[0], layout.score), layout)
+        entries, account = self._matches(name), self.account
+        if not entries:
+            raise InvalidGame(f"{self.path} has no table {name!r}. {self.inventory([name])}")
+        if len(entries) > 1:
+            first, second = entries[0].label, entries[1].label
+            raise InvalidGame(
+                f"{self.path} has both {first!r} and {second!r} for {name}; keep one of them, or choose one with "
+                f"{option_text('tables', [(name, first)])}."
+            )
+        entry = entries[0]
+        assert entry.read is not None
+        entry.is_read = True
+        grid = entry.read(lambda row: len(named_columns(row, name, layout, account)), False)
+        account.doubts += grid.doubts
+        table = Table(grid, layout, name, account)
+        if layout.open:
+            name_unread_columns(table)
+        return table
 
-    def refuse_lookalike(self, name: str) -> None:
-        """A table that is absent may be there under a misspelt name."""
-        for label, spelt in self._labels.items():
-            similar = resembled(spelt, [name]) or name.removesuffix("s") in folded(spelt)
-            if similar and not folded(spelt).startswith("result"):
-                raise InvalidGame(
-                    f"{self.path} has no table {name!r}, but it has {label!r}. If that is the table, name it {name} "
-                    f"({name}.csv in a folder); if not, start its name with # to have it ignored."
-                )
+    def inventory(self, wanted: Sequence[str]) -> str:
+        """What there is, and how to name the tables that are `wanted`."""
+        labels = [describe(entry.label) for entry in self.entries if not entry.excuse]
+        known = set(map(folded, LAYOUTS))
+        spare = [entry for entry in self.entries if not entry.excuse and folded(entry.name) not in known]
+        example = []
+        for name in wanted:
+            alike = [entry for entry in spare if _resembles(entry, name)]
+            alone = [entry for entry in spare if entry.read is not None] if len(wanted) == 1 else []
+            example.append((name, alike[0].label if alike else alone[0].label if len(alone) == 1 else "FILE"))
+        return (
+            f"It holds {listing(labels or ['nothing'], 10)}. Add what is missing, or say which file or sheet holds "
+            f"it, as in {option_text('tables', example)}."
+        )
 
-    def inventory(self) -> str:
-        labels = list(self._labels)
-        return f"It holds {', '.join(map(describe, labels[:10])) or 'nothing'}{', ...' if labels[10:] else ''}."
+    def close(self) -> None:
+        """Name the files and sheets that may be tables and were not read, and the options that had no effect."""
+        kinds = [kind for kind, names in REQUIRED.items() if all(name in self for name in names)]
+        absent = [name for kind in kinds for name in OPTIONAL[kind] if name not in self]
+        for entry in self.entries:
+            if not entry.is_read and not entry.excuse:
+                entry.excuse = self._judge(entry, absent)
+        self.account.close()
+
+    def _judge(self, entry: Entry, absent: Sequence[str]) -> str:
+        if folded(entry.name).startswith(RESULT):
+            return "ignored: results"
+        meant = next((name for name in absent if _resembles(entry, name)), None)
+        has_numbers = entry.read is not None
+        if entry.read is not None:
+            # What cannot be read may hold anything.
+            with suppress(InvalidGame, LimitExceeded):
+                rows = [row for _, row in entry.read(lambda _: 0, True).rows]
+                has_numbers = _holds_numbers(rows, is_prose=entry.file.suffix.lower() == ".txt")
+                meant = meant or self._headed_like(rows[:HEADER_ROWS], absent)
+        if not has_numbers and meant is None:
+            return "ignored: no table of numbers"
+        choice = "" if meant or not absent else f", where TABLE is {' or '.join(absent)}"
+        use = f"Name its table with {option_text('tables', [(meant or 'TABLE', entry.label)])}{choice}. "
+        self.account.doubt(
+            f"{self.path}: the table {describe(entry.label)} is not read. {use if absent else ''}"
+            f"Ignore it with {option_text('tables', [(entry.label, None)])}."
+        )
+        return "not read"
+
+    def _headed_like(self, rows: Sequence[Sequence[object]], absent: Sequence[str]) -> str | None:
+        for name in absent:
+            layout = LAYOUTS[name]
+            for row in rows:
+                found = set(map(layout.own_column, row[:500])) - {None}
+                if len(found) > 1 and not layout.missing(map(str, found)):
+                    return name
+        return None
 
 
 class LoneTable(TableSet):
     """One CSV file. The only table that makes sense alone is a result's table of pairs."""
 
-    def __init__(self, path: Path, text: str) -> None:
-        super().__init__(path, {"pairs": "result_pairs"}, lambda _, score: read_csv(text, str(path), score))
+
+def open_path(path: Path, encoding: str | None) -> object:
+    from ph._files.tables import opening
+
+    return opening.open_path(path, encoding)
 
 
-def open_path(path: Path, encoding: str | None) -> TableSet | Any:
-    """The tables at `path`, or its JSON document. The content decides where the suffix does not."""
-    check_encoding(encoding)
-    with reporting_os_errors(path, "read"):
-        if path.is_dir():
-            return _folder(path, sorted(path.iterdir()), encoding)
-    data, suffix = read_bytes(path), path.suffix.lower()
-    if data.startswith(_OLD_OFFICE) or suffix in (".xls", ".xlsb", ".ods", ".numbers"):
-        raise InvalidGame(f"{path} is in another format, or has a password; save it as a plain .xlsx workbook.")
-    if data.startswith(_ZIP) or suffix in (".xlsx", ".xlsm"):
-        book = Workbook(path, data)
-        return TableSet(path, {title: title for title in book.titles}, lambda title, _: book.grid(title))
-    with located(path):
-        text = decode(data, encoding)
-        is_json = suffix == ".json" or text.lstrip()[:1] in ("{", "[", "")
-        return parse_json(text) if is_json and suffix not in (".csv", ".tsv") else LoneTable(path, text)
+def _resembles(entry: Entry, name: str) -> bool:
+    stem = entry.name.partition(".")[0]
+    return bool(resembled(stem, [name])) or folded(stem).startswith(name.removesuffix("s"))
 
 
-def _folder(path: Path, entries: Iterable[Path], encoding: str | None) -> TableSet:
-    def read(label: str, score: HeaderScore) -> Grid:
-        data = read_bytes(path / label)
-        with located(path / label):
-            text = decode(data, encoding)
-        return read_csv(text, str(path / label), score)
-
-    # Names that start with a dot or a tilde are the lock files and backups of editors.
-    shown = [entry for entry in entries if not entry.name.startswith((".", "~"))]
-    labels = {entry.name: entry.stem if entry.suffix.lower() in SUFFIXES else f"{entry.name} file" for entry in shown}
-    return TableSet(path, labels, read)
+def _holds_numbers(rows: Sequence[Sequence[object]], is_prose: bool) -> bool:
+    """In a text file, a sentence may well have a number between two commas."""
+    numeric = sum(any(not is_blank(cell) and is_number(cell) for cell in row) for row in rows)
+    return 2 * numeric >= max(len(rows), 1) if is_prose else numeric > 0

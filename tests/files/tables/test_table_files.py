@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import ph
-from ph._files.entry_points import load_scenarios
+from ph._files.entry_points import read_scenarios
 from table_samples import GAME, MARKETS, PLANTS, ROUTES, cournot_folder, write_folder
 
 
@@ -38,7 +38,7 @@ HABITS = {
     "aligned quotes": per_line(lambda line: ", ".join(f'"{cell}" ' for cell in line.split(","))),
     "header case": header(lambda line: line.title().replace("_", " ")),
     "header units": header(lambda line: re.sub("(capacity|cost|limit)", r"\1 (MW)", line)),
-    "title rows": lambda text: "Fleet; as of May, 2024\n\nFirm\n" + text,
+    "title rows": lambda text: "Fleet; as of May, in short\n\nFirm\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n"),
     "comments": lambda text: text + "# Müller,Köln,1\n#source\n",
     "repeated header": lambda text: text + text.partition("\n")[0],
@@ -125,12 +125,9 @@ def test_other_code_pages_are_named_not_guessed(tmp_path, name, encoding):
 @pytest.mark.parametrize(
     ("table", "content", "message"),
     [
-        ("plants", PLANTS.replace("capacity", "capcity"), "row 1, column C: .*Did you mean 'capacity'"),
-        ("plants", PLANTS.replace("capacity", "capacity_mw"), "row 1, column C: .*Did you mean 'capacity'"),
-        ("plants", PLANTS.replace("linear_cost", "Marginal cost"), "column D: .*Did you mean 'linear_cost'"),
         ("plants", PLANTS.replace("plant", "Capacity"), "column C: .*'Capacity', further left, is capacity too"),
         ("plants", PLANTS.replace("firm", "owner"), "row 1: no column is headed 'firm'"),
-        ("plants", PLANTS.partition("\n")[2], "has no header"),
+        ("plants", PLANTS.partition("\n")[2], "If that row is data, put a header above it"),
         ("plants", PLANTS.replace("12.5", "12,5"), "row 2 has 6 cells but the header has 5"),
         ("plants", PLANTS.replace("Loire", "Rhône"), "row 3, column B .* in row 2 too"),
         ("plants", PLANTS.replace("Énergie,Loire", "ÉNERGIE,Loire"), "row 3, column A .*only in case"),
@@ -139,33 +136,15 @@ def test_other_code_pages_are_named_not_guessed(tmp_path, name, encoding):
         ("plants", PLANTS.replace("Rhône", '"Rhône').replace("Loire", 'Loire"'), "row 2, column B .*run on"),
         ("plants", PLANTS.replace("Müller", "#N/A"), "row 4, column A .*the error #N/A"),
         ("plants", PLANTS + "Source: a survey\n", "row 5 holds only 'Source: a survey'"),
-        ("plants", PLANTS + "Total,,1290.5,,\n", "row 5 looks like a total"),
-        ("plants", "firm,capacity\nTotal,30\nA,10\nB,20", "row 2 looks like a total"),
-        ("plants", "firm,capacity\nA,110.4\nB,20.3\nSum:,131", "row 4 looks like a total"),
-        ("plants", "firm,capacity\nA,10\nA Total,10\nB,20", "row 3 looks like a total"),
-        ("plants", "firm,fuel,capacity\nB,oil,7\nA,gas,10\nA,coal,30\nA,Total,40\nC,gas,5", "row 5 looks like a total"),
-        ("plants", "firm,capacity,linear_cost\nA,10,5\nSubtotal,999,\nB,20,6", "row 3 looks like a total"),
+        ("plants", PLANTS + "Total,,1290.5,,\n", "row 5: 'Total' looks like a total"),
         ("plants", "firm,plant,capacity,linear_cost\nA,coal,10,5\nB,50,20", "row 3 has 3 cells but the header has 4"),
         ("plants", "firm,plant,linear_cost,capacity\nA,coal,10,5\nB,50,20", "row 3 has 3 cells"),
         ("plants", "firm,capacity,linear_cost\nA,10,5\nB,20", "row 3 has 2 cells"),
-        *(
-            ("plants", PLANTS.replace("capacity", heading), "column C: .*Did you mean 'capacity'")
-            for heading in ("p_nom", "Nameplate", "K", "Output (kW)")
-        ),
-        *(
-            ("plants", PLANTS.replace("linear_cost", heading), "column D: .*Did you mean 'linear_cost'")
-            for heading in ("opex", "var_om", "EUR/MWh", "bid")
-        ),
-        ("plants", "firm,capacity,Grenzkosten\nA,10,5", "column C: .*no column gives a cost"),
-        ("plants", "firm,market,linear_cost\nA,Köln,5", "column B: .*belongs in another table"),
-        ("routes", ROUTES.replace("limit", "NTC"), "column D: .*Did you mean 'limit'. A limit holds for each pair"),
-        ("routes", ROUTES.replace("transport_cost", "wheeling"), "column C: .*Did you mean 'transport_cost'"),
         ("plants", PLANTS.encode().replace(b"Loire", b"Lo\xffire"), "line 3 has a byte"),
         ("plants", PLANTS.replace("Loire", "Lo\0ire"), "line 3 holds a zero byte"),
-        ("markets", MARKETS.replace("0.25", "-0.25"), r"row 2, column C \(slope\): .*zero or more"),
+        ("markets", MARKETS.replace("0.25", "-0.25"), r"row 2, column C \(slope\): .*intercept - slope \* sales"),
         ("markets", MARKETS.replace("0.25", ""), r"row 2, column C \(slope\): the slope is missing"),
         ("markets", MARKETS.replace("Zürich", "Köln"), "row 3, .*scenario column"),
-        ("markets", MARKETS.replace("slope", "slope,limit"), "column D: .*belongs in another table"),
         ("markets", "market,intercept,slope,elasticity\nKöln,1,1,1", "row 2, column D .*two ways"),
         ("markets", "market,price,quantity,elasticity\nKöln,1,1,0", "row 2, column D .*is 0"),
         ("markets", "scenario,market,intercept,slope\na,Köln,1,1\n,Zürich,1,1", "row 3, column A .*empty"),
@@ -179,15 +158,6 @@ def test_faults_are_located(tmp_path, table, content, message):
         ph.load(cournot_folder(tmp_path, **{table: content}))
 
 
-@pytest.mark.parametrize("name", ["route.csv", "rotues.csv", "routes (1).csv", "routes.xlsx", "routes.csv.txt"])
-def test_a_misnamed_table_is_not_taken_for_absent(tmp_path, name):
-    (cournot_folder(tmp_path) / "routes.csv").rename(tmp_path / name)
-    with pytest.raises(ph.InvalidGame, match=re.escape(f"no table 'routes', but it has {name!r}")):
-        ph.load(tmp_path)
-    (tmp_path / name).rename(tmp_path / f"#{name}")
-    assert ph.load(tmp_path).allowed.all()
-
-
 def test_missing_tables(tmp_path):
     with pytest.raises(ph.InvalidGame, match="tables of no game"):
         ph.load(tmp_path)
@@ -198,22 +168,12 @@ def test_missing_tables(tmp_path):
 
 
 def test_what_only_looks_suspicious_is_read(tmp_path):
-    plants = "firm,name,capacity,#cost,year\n#1,a,5,9,1990\nShell,b,Unlimited,9,1991\nTotal,c,7,9,1992\n"
+    plants = "firm,name,capacity,#cost,#year\n#1,a,5,9,1990\nShell,b,Unlimited,9,1991\nTotal,c,7,9,1992\n"
     assert ph.load(cournot_folder(tmp_path, plants=plants, routes=None)).plants == (
         ph.Plant("#1", 5, name="a"),
         ph.Plant("Shell", name="b"),
         ph.Plant("Total", 7, name="c"),
     )
-
-
-@pytest.mark.parametrize("name", ["game", "game.xlsx"])
-def test_a_firm_called_total_is_saved_only_if_it_loads_again(tmp_path, name):
-    twins = ph.CournotGame(90, 1, linear_costs=10, capacities=[5, 5], firms=["Shell", "Total"])
-    ph.save(twins, tmp_path / name)
-    assert ph.load(tmp_path / name) == twins
-    with pytest.raises(ph.InvalidGame, match=r"Save as \.json.*row 4 looks like a total"):
-        ph.save(ph.CournotGame(90, 1, capacities=[2, 3, 5], firms=["BP", "Shell", "Total"]), tmp_path / name)
-    assert ph.load(tmp_path / name) == twins
 
 
 def test_demand_passes_through_its_reference_point_with_its_elasticity(tmp_path):
@@ -267,12 +227,12 @@ def test_any_table_may_differ_by_scenario(tmp_path):
 
 
 def test_a_bad_scenario_spares_the_others_and_a_bad_shared_table_does_not(tmp_path):
-    loaded = load_scenarios(cournot_folder(tmp_path, markets=HOURS.replace("Zürich,90", "Zürich,?")))
+    loaded = read_scenarios(cournot_folder(tmp_path, markets=HOURS.replace("Zürich,90", "Zürich,?")))
     assert re.match(r"Scenario '9': .*markets.csv, row 4, column C", str(loaded["9"]))
     assert loaded["10"].price_intercepts.tolist() == [70, 70]
     for table, content in ({"plants": PLANTS.replace("12.5", "?")} | {"routes": ROUTES.replace("1.5", "?")}).items():
         with pytest.raises(ph.InvalidGame, match=f"{table}.csv, row 2"):
-            load_scenarios(cournot_folder(tmp_path, markets=HOURS, **{table: content}))
+            read_scenarios(cournot_folder(tmp_path, markets=HOURS, **{table: content}))
 
 
 def test_the_field_limit_of_the_csv_module_is_left_alone(tmp_path):

@@ -1,0 +1,136 @@
+"""The account of one table: its columns that are not read, and its rows that are doubtful."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._files.storage.grid import Unreadable, is_blank
+from ph._files.tables.options import ALL_THE_REST, option_text
+from ph._files.tables.table import Table
+from ph._games.doubts import blank_capacities, listing
+from ph._games.headings import (
+    INTENDED,
+    MOST_HEADINGS,
+    counts_rows,
+    holds_numbers,
+    is_commented,
+    is_number,
+    likely_columns,
+)
+from ph._games.stray_rows import AMOUNTS, COSTS, Rows, Stray, find_repeats, find_totals, is_yes
+from ph._numbers.arrays import Array
+from ph._numbers.scalars import describe
+
+UNREAD = "not read"
+
+
+def account_for(table: Table, is_saved: bool) -> None:
+    """Refuse what the table's structure proves wrong, and note what is doubtful.
+
+    The rows of a saved result are ours, even where an earlier version wrote them.
+    """
+    strays = [] if is_saved else _stray_rows(table)
+    for stray in strays:
+        if stray.is_proved:
+            raise InvalidGame(_about(table, stray))
+    _refuse_shifted_row(table)
+    name_unread_columns(table)
+    for stray in strays[:3]:
+        table.account.doubt(_about(table, stray))
+    if strays[3:]:
+        rows = listing([str(table.row_number(stray.row)) for stray in strays[3:]])
+        table.account.doubt(f"{table.place}, row {rows}: totals or repeats as well.")
+    if "capacity" in table and not is_saved:
+        blank = np.flatnonzero(np.isnan(table.rough("capacity"))).tolist()
+        if 0 < len(blank) < len(table):
+            rows = listing([str(table.row_number(row)) for row in blank])
+            table.account.doubt(blank_capacities(f"{table.place}, row {rows}"))
+
+
+def verdict(table: Table, index: int) -> str:
+    """Why a column that is not read needs no warning, or `UNREAD` if it does."""
+    header, cells = table.header, table.body.others[index]
+    heading = header.heading(index)
+    if index in header.mapped or is_commented(heading) or table.account.ignores_the_rest(table.title):
+        return "ignored, as asked"
+    if counts_rows(heading, cells):
+        return "ignored: row numbers"
+    if not heading and all(isinstance(cell, Unreadable) or is_blank(cell) for cell in cells):
+        return "ignored: no values"
+    if holds_numbers(cells) or table.reader.holds_formulas(cells):
+        return UNREAD
+    return UNREAD if table.layout.remark(heading, table.layout.absent(table.columns)) else "ignored: text"
+
+
+def name_unread_columns(table: Table) -> None:
+    unread = [table.header.label(index) for index in table.body.others if verdict(table, index) == UNREAD]
+    if not unread:
+        return
+    absent = table.layout.absent(table.columns)
+    names = listing([describe(label) for label in unread], MOST_HEADINGS)
+    remarks = "".join(dict.fromkeys(table.layout.remark(label, absent) for label in unread[:MOST_HEADINGS]))
+    likely = list(likely_columns(unread[:MOST_HEADINGS], absent).items())
+    choice = "" if likely else f", where OURS is {' or '.join(filter(None, [', '.join(absent), 'a constraint']))}"
+    rest = f"; {ALL_THE_REST!r} stands for all the rest" if unread[1:] else ""
+    table.account.doubt(
+        f"{table.place}: the {'columns ' + names + ' are' if unread[1:] else 'column ' + names + ' is'} not read."
+        f"{remarks} Map a column with {option_text('columns', likely or [(unread[0], 'OURS')])}{choice}. "
+        f"Ignore one with {option_text('columns', [(unread[0], None)])}{rest}."
+    )
+
+
+def _stray_rows(table: Table) -> list[Stray]:
+    """The totals, and the repeated blocks of plants, but for rows that are marked as intended."""
+    amounts = [table.rough(column) for column in AMOUNTS if column in table]
+    groups, strays = _groups(table), []
+    if amounts:
+        costs = [table.rough(column) for column in COSTS if column in table]
+        named = [column for column in (table.layout.required[0], "plant") if column in table]
+        labels = [*map(table.cells, named), *map(table.other_cells, list(table.body.others)[:MOST_HEADINGS])]
+        strays += find_totals(Rows(labels, amounts, costs, groups))
+    # Plants with names cannot stand twice.
+    if table.title == "plants" and any(map(is_blank, set(table.cells("plant")))):
+        read = [table.cells(column) for column in table.columns if column not in ("firm", "scenario", INTENDED)]
+        strays += find_repeats(list(zip(table.cells("firm"), *read, strict=True)), groups)
+    return [stray for stray in strays if not is_yes(table.name(stray.row, INTENDED))]
+
+
+def _groups(table: Table) -> Array:
+    if table.is_empty("scenario"):
+        return np.zeros(len(table), dtype=np.intp)
+    names = table.optional_names("scenario")
+    number = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    return np.array(list(map(number.__getitem__, names)), dtype=np.intp)
+
+
+def _about(table: Table, stray: Stray) -> str:
+    scenario = table.name(stray.row, "scenario")
+    within = "" if scenario is None else f", in scenario {describe(scenario)}"
+    return f"{table.place}, row {table.row_number(stray.row)}{within}: {stray.problem}"
+
+
+def _refuse_shifted_row(table: Table) -> None:
+    """A row of a text file that has lost a cell before its end. Other short rows only omit their empty last cells."""
+    short = table.body.short
+    if not 0 < len(short) < len(table):
+        return
+
+    def of_full_rows(column: str) -> Sequence[Any]:
+        return [cell for row, cell in enumerate(table.cells(column)) if row not in short]
+
+    names = [column for column in table.columns if column not in table.numeric]
+    wordy = [table.cells(column) for column in names if not any(map(is_number, of_full_rows(column)))]
+    costs = [column for column in COSTS if column in table]
+    all_cost = bool(costs) and not any(all(map(is_blank, row)) for row in zip(*map(of_full_rows, costs), strict=True))
+    for row, count in short.items():
+        lost_cost = all_cost and all(is_blank(table.cells(column)[row]) for column in costs)
+        if lost_cost or any(is_number(cells[row]) for cells in wordy):
+            raise InvalidGame(
+                f"{table.place}, row {table.row_number(row)} has {count} cells but the header has "
+                f"{table.header.width}, so its numbers may be in the wrong columns; add a {table.delimiter!r} for "
+                "each cell that is empty."
+            )

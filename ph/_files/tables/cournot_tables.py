@@ -1,0 +1,180 @@
+"""A Cournot game from its tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._files.storage.grid import column_letters, is_blank
+from ph._files.tables.options import option_text
+from ph._files.tables.placing import Placer, added, as_matrix, listed, mentioned, or_blank, pair_positions, positions
+from ph._files.tables.table import Table, patched
+from ph._games.arguments import Rule
+from ph._games.constraints import Constraint
+from ph._games.cournot import CournotGame
+from ph._games.doubts import listing
+from ph._games.headings import Layout
+from ph._games.names import Names
+from ph._games.plant_frames import ONE_CONDUCT, per_firm
+from ph._games.plants import PlantTable
+from ph._games.schema import CONDUCT, MARKET_FIELDS, PLANT_FIELDS, ROUTE_FIELDS, Field
+from ph._numbers.arrays import Array, Numbers
+from ph._numbers.scalars import describe
+
+POINT_FIELDS = tuple(
+    Field(name, name, Rule(name, signed=name == "elasticity"), math.nan) for name in ("price", "quantity", "elasticity")
+)
+_HOW = "give either intercept and slope, or price, quantity and elasticity."
+_PLANT = Layout(("plant",))
+
+
+def demand_line(price: Any, quantity: Any, elasticity: Any) -> tuple[Any, Any]:
+    """The intercept and the slope of the line through a point, with this elasticity there."""
+    # Demand falls as the price rises, whichever sign the elasticity is written with.
+    markup = price / abs(elasticity)
+    return price + markup, markup / quantity
+
+
+class _Fleet(NamedTuple):
+    firms: Names
+    plants: PlantTable
+    conduct: Numbers | None
+
+
+class _Routes(NamedTuple):
+    row: Array
+    column: Array
+    shape: tuple[int, int]
+    allowed: Numbers
+    # By argument, a firms x markets matrix, with NaN where the market's or the firm's own number holds.
+    values: dict[str, Numbers]
+
+
+class CournotTables:
+    """Makes the game of each scenario. The plants and the routes that they share are parsed once."""
+
+    def __init__(self, placer: Placer) -> None:
+        self._placer = placer
+        self.fleet, self._routes = lru_cache(1)(self._read_fleet), lru_cache(1)(self._read_routes)
+
+    def arguments(self, table: Callable[[str], Any]) -> tuple[Callable[..., CournotGame], dict[str, Any]]:
+        placer, fleet = self._placer, self.fleet(table("plants"), table("firms"))
+        markets, routes = listed(table("markets"), "market"), None
+        arguments = self._demand(table("markets"))
+        if table("routes") is not None:
+            routes = self._routes(table("routes"), table("plants"), table("firms"), markets)
+            for name, given in routes.values.items():
+                arguments[name] = placer.filled(name, given, arguments[name]) if name in arguments else given
+            arguments["allowed"] = routes.allowed
+        arguments |= placer.conduct(fleet.conduct, arguments.pop(CONDUCT.argument, None))
+        constraints = [self._weighted(bound, table, routes) for bound in placer.bounds(table("constraints"))]
+        parts = {"firms": fleet.firms, "markets": markets, "plants": fleet.plants, "constraints": constraints}
+        return CournotGame, parts | arguments
+
+    def _read_fleet(self, table: Table, firm_table: Table | None) -> _Fleet:
+        firms = mentioned(table, "firm", firm_table)
+        owners, names = positions(table, "firm", firms.all()), table.optional_names("plant")
+        if len(set(names) - {None}) < len(names) - names.count(None):
+            keys = (name and (firm, name) for firm, name in zip(table.names("firm"), names, strict=True))
+            table.refuse_repeats(keys, "plant", "pair of", "give each plant of a firm its own name")
+        plants = PlantTable(owners, tuple(names), *(self._placer.read(table, field) for field in PLANT_FIELDS))
+        for row in np.flatnonzero(plants.min_output.floats >= plants.capacity.floats).tolist():
+            if (least := plants.min_output.item(row)) > (capacity := plants.capacity.item(row)):
+                problem = f"the least output is {describe(least)}, over the capacity of {describe(capacity)}"
+                raise table.fault(row, "min_output", f"{problem}; lower it, or raise the capacity.")
+        return _Fleet(firms, plants, self._firm_conduct(table, firm_table, firms, owners))
+
+    def _firm_conduct(self, table: Table, firm_table: Table | None, firms: Names, owners: Array) -> Numbers | None:
+        own = None if firm_table is None or firm_table.is_empty("conduct") else self._placer.read(firm_table, CONDUCT)
+        if table.is_empty("conduct"):
+            return own
+        if own is not None:
+            raise table.fault(0, "conduct", "the table of firms gives the conduct too; give it in one of them.")
+        by_plant = self._placer.read(table, CONDUCT, owners)
+        formulas = {row: table.name(row, "conduct") for row in table.formulas("conduct")}
+
+        def fault(row: int, first: int) -> Exception:
+            problem = f"{firms.mention(int(owners[row]))} has another conduct in row {table.row_number(first)}"
+            return table.fault(row, "conduct", f"{problem}; {ONE_CONDUCT}")
+
+        stated = [formulas.get(row, value) for row, value in enumerate(by_plant.fractions())]
+        first = per_firm(owners.tolist(), stated, fault)
+        return patched(Numbers(np.ones(firms.count)), np.array(list(first)), by_plant.take(np.array([*first.values()])))
+
+    def _demand(self, markets: Table) -> dict[str, Any]:
+        """The intercept and the slope of each market's price."""
+        line = [self._placer.read(markets, or_blank(field)) for field in MARKET_FIELDS]
+        blank = np.isnan([values.floats for values in line])
+        if blank.any() or not markets.is_empty("elasticity"):
+            rows = np.flatnonzero(blank.all(axis=0))
+            self._refuse_partial_demand(markets, blank)
+            given = markets.part(rows.tolist())
+            point = [self._placer.read(given, field, rows) for field in POINT_FIELDS]
+            for field, values in zip(POINT_FIELDS, point, strict=True):
+                for row in np.flatnonzero(~(np.abs(values.floats) > 0))[:1].tolist():
+                    is_zero = values.floats[row] == 0
+                    problem = "0, which fixes no demand curve; give another." if is_zero else f"missing; {_HOW}"
+                    raise given.fault(row, field.column, f"the {field.column} is {problem}")
+            derived = demand_line(*(values.fractions() for values in point))
+            line = [patched(old, rows, Numbers.parse(new, "demand")) for old, new in zip(line, derived, strict=True)]
+        return {field.argument: values for field, values in zip(MARKET_FIELDS, line, strict=True)}
+
+    def _refuse_partial_demand(self, markets: Table, blank: Array) -> None:
+        for row, (no_intercept, no_slope) in enumerate(blank.T.tolist()):
+            if not (no_intercept and no_slope) and markets.name(row, "elasticity") is not None:
+                raise markets.fault(row, "elasticity", f"demand is given in two ways; {_HOW}")
+            if no_intercept != no_slope or (no_slope and "elasticity" not in markets):
+                absent = "intercept" if no_intercept else "slope"
+                raise markets.fault(row, absent, f"the {absent} is missing; {_HOW}")
+
+    def _read_routes(self, table: Table, plants: Table, firm_table: Table | None, markets: Names) -> _Routes:
+        fleet = self.fleet(plants, firm_table)
+        shape = fleet.firms.count, markets.count
+        _refuse_routes_by_plant(table, fleet)
+        row, column = pair_positions(table, ("firm", "market"), fleet.firms.all(), markets.all())
+        allowed, values = as_matrix(Numbers(np.ones(len(row))), row, column, shape, 0), {}
+        for field in (*ROUTE_FIELDS, *map(or_blank, (*MARKET_FIELDS, CONDUCT))):
+            if not table.is_empty(field.column):
+                given = self._placer.read(table, field, row, column)
+                values[field.argument] = as_matrix(given, row, column, shape, field.default or 0)
+        idle = [describe(fleet.firms[firm]) for firm in np.flatnonzero(~allowed.floats.any(axis=1)).tolist()]
+        # A firm that is listed in a table of its own is not misspelt.
+        if idle and firm_table is None:
+            table.account.doubt(
+                f"{table.place} has no route for {listing(idle)}, whose plants stand idle. Add one or correct the "
+                "spelling; if that is meant, list all firms in a table called firms."
+            )
+        return _Routes(row, column, shape, allowed, values)
+
+    def _weighted(self, bound: Constraint, table: Callable[[str], Any], routes: _Routes | None) -> Constraint:
+        parts = map(table, ("plants", "markets", "routes"))
+        outputs, flows, on_routes = (self._placer.weights(part, bound.name) for part in parts)
+        if routes is not None and on_routes is not None and on_routes.floats.any():
+            per_route = added(on_routes, None if flows is None else flows.take(routes.column)) or on_routes
+            flows = as_matrix(per_route, routes.row, routes.column, routes.shape, 0)
+        return replace(bound, flows=0 if flows is None else flows, outputs=0 if outputs is None else outputs)
+
+
+def _refuse_routes_by_plant(routes: Table, fleet: _Fleet) -> None:
+    """Where a firm has one plant, it does no harm to name it."""
+    headings = routes.header.headings
+    mapped = routes.account.mapped(routes.title, _PLANT, headings)
+    for index, heading in enumerate(headings):
+        if index in routes.header.index.values() or mapped.get(index, _PLANT.own_column(heading)) != "plant":
+            continue
+        firm = positions(routes, "firm", fleet.firms.all())
+        sizes = np.bincount(fleet.plants.firm, minlength=fleet.firms.count)[firm]
+        for row, cell in enumerate(routes.other_cells(index)):
+            if sizes[row] > 1 and not is_blank(cell):
+                raise InvalidGame(
+                    f"{routes.place}, row {routes.row_number(row)}, column {column_letters(index)}: this route names "
+                    f"the plant {describe(cell)}, but routes belong to firms, and any plant of a firm serves any of "
+                    "its markets. Give each firm and market one row, and delete the column or ignore it with "
+                    f"{option_text('columns', [(f'{routes.title}.{heading}', None)])}."
+                )

@@ -1,0 +1,150 @@
+"""The header of one table: which row it is, and what each of its headings is read as."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ph._errors import InvalidGame
+from ph._files.storage.csv_files import unguarded
+from ph._files.storage.grid import HEADER_ROWS, Grid, Row, clean_text, column_letters, continuation, is_blank
+from ph._files.tables.options import Account, option_text
+from ph._games.doubts import listing
+from ph._games.headings import MOST_HEADINGS, Layout, is_commented, is_number, likely_columns
+from ph._numbers.scalars import describe
+
+
+class MissingColumns(InvalidGame):
+    """A table lacks a column. Those of all tables are told in one message."""
+
+
+def cell_text(cell: Any) -> str:
+    """A name or a heading, which in a workbook may be a number or a date."""
+    if isinstance(cell, str):
+        return clean_text(cell)
+    return "" if cell is None else str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def named_columns(row: Row, name: str, layout: Layout, account: Account) -> set[str]:
+    """The columns of the table that the cells of a row name."""
+    texts = [clean_text(cell[:200]) if isinstance(cell, str) else "" for cell in row[:500]]
+    mapped = {} if layout.open else account.mapped(name, layout, texts)
+    return {column for index, text in enumerate(texts) if (column := mapped.get(index, layout.own_column(text)))}
+
+
+class Header:
+    """The row that names the most columns of the table. Where none does, the first that is as wide as most."""
+
+    def __init__(self, grid: Grid, layout: Layout, name: str, account: Account) -> None:
+        self._place, self._layout, self._account = grid.place, layout, account
+        if not grid.rows:
+            raise InvalidGame(f"{grid.place} is empty; start it with a header: {', '.join(layout.columns[:-1])}.")
+        start = [row for _, row in grid.rows[:HEADER_ROWS]]
+        named = [set() if layout.open else named_columns(row, name, layout, account) for row in start]
+        self._scores = list(map(len, named))
+        top, full = self._scores.index(max(self._scores)), _first_full_row(start)
+        # One word of ours may be a title, or a name in a row under other headings.
+        is_doubtful = not named[top] or layout.missing(named[top]) or (top > full and any(map(is_number, start[top])))
+        self.top = full if len(named[top]) < 2 and is_doubtful else top
+        self.number, self.cells = grid.rows[self.top]
+        self.width = _width(self.cells)
+        texts = [cell_text(cell) for cell in self.cells[: self.width]]
+        self.headings = [unguarded(text) for text in texts] if grid.delimiter else texts
+        if layout.open and self.headings and not self.headings[0]:
+            self.headings[0] = "scenario"
+        # A column without a heading goes by its letter.
+        labels = [self.label(index) for index in range(max(map(_width, start)))]
+        self.mapped = {} if layout.lenient else account.mapped(name, layout, labels, is_header=True)
+        headings = [*self.headings, *[""] * (len(labels) - self.width)]
+        self.continued = _continuations(self.headings)
+        skipped = dict.fromkeys(further for _, further in self.continued)
+        self.index = layout.find_columns(headings, skipped | self.mapped, self._fault)
+
+    def heading(self, index: int) -> str:
+        return self.headings[index] if index < self.width else ""
+
+    def label(self, index: int) -> str:
+        return self.heading(index) or f"column {column_letters(index)}"
+
+    def _fault(self, index: int, problem: str) -> InvalidGame:
+        return InvalidGame(
+            f"{self._place}, row {self.number}, column {column_letters(index)}: the heading is "
+            f"{describe(self.label(index))}, {problem} "
+            f"Rename one, or ignore it with {option_text('columns', [(self.label(index), None)])}."
+        )
+
+    def refuse_missing(self) -> None:
+        layout = self._layout
+        if not (missing := layout.missing(self.index)):
+            return
+        taken, absent = {*self.index.values(), *self.mapped}, layout.absent(self.index)
+        others = [heading for index, heading in enumerate(self.headings) if heading and index not in taken]
+        likely = likely_columns(others[:MOST_HEADINGS], absent)
+        unknown = [column for column in missing if column not in likely.values()]
+        blanks = [f"THEIRS{number}" if len(unknown) > 1 else "THEIRS" for number in range(1, len(unknown) + 1)]
+        headings = listing([describe(heading) for heading in self.headings if heading] or ["blank"], MOST_HEADINGS)
+        sentences = [
+            f"{self._place}, row {self.number}: no column is headed {' or '.join(map(repr, missing))}.",
+            f"The headings are {headings}.",
+        ]
+        if optional := [column for column in absent if column not in missing]:
+            sentences.append(f"The table may also have {listing(optional, MOST_HEADINGS)}.")
+        if layout.either:
+            sentences.append(f"It needs either {', or '.join(map(listing, layout.either))}.")
+        example = option_text("columns", [*zip(blanks, unknown, strict=True), *likely.items()])
+        sentences.append(f"Say which column is which, as in {example}.")
+        if any(map(is_number, self.cells)):
+            sentences.append("If that row is data, put a header above it.")
+        raise MissingColumns(" ".join(sentences))
+
+    def account_for_rows_above(self, grid: Grid) -> None:
+        """Titles are no data. Rows with numbers may be, and under a header of their own they are."""
+        first_header, numeric = None, []
+        for (number, row), named in zip(grid.rows[: self.top], self._scores, strict=False):
+            if is_commented(next((cell_text(cell) for cell in row if not is_blank(cell)), "")):
+                continue
+            if not any(map(is_number, row)) and first_header is None:
+                first_header = number if named > 1 else None
+            elif first_header is not None and sum(not is_blank(cell) for cell in row) > 1:
+                raise self.second_header(first_header, self.number)
+            elif any(map(is_number, row)):
+                numeric.append(str(number))
+        if numeric:
+            self._account.doubt(
+                f"{self._place}, row {listing(numeric)}: the numbers above the header in row {self.number} are not "
+                "read. Move them below it, or start their row with #."
+            )
+
+    def second_header(self, first: int, second: int) -> InvalidGame:
+        return InvalidGame(
+            f"{self._place} has a header in row {first} and another in row {second}, each with rows of its own; "
+            "put all rows under one header."
+        )
+
+
+def _width(row: Row) -> int:
+    return next((len(row) - back for back, cell in enumerate(reversed(row)) if not is_blank(cell)), 0)
+
+
+def _first_full_row(rows: Sequence[Row]) -> int:
+    """Titles and comments are narrower than the rows of the table, or have fewer of their cells filled."""
+    counts = [0 if is_commented(cell_text(row[0]) if row else "") else _filled(row) for row in rows]
+    usual = sorted(counts)[len(counts) // 2]
+    # pandas leaves the heading of its index blank.
+    counts = [count + (_width(row) == count + 1 and is_blank(row[0])) for count, row in zip(counts, rows, strict=True)]
+    return next(at for at, count in enumerate(counts) if count >= min(max(usual, 2), max(counts)))
+
+
+def _filled(row: Row) -> int:
+    return sum(not is_blank(cell) for cell in row)
+
+
+def _continuations(headings: Sequence[str]) -> list[tuple[int, int]]:
+    """Each column that carries on the text of another, after that one."""
+    position, continued = {heading: index for index, heading in enumerate(headings)}, []
+    for heading, index in position.items():
+        part = 1
+        while (further := position.get(continuation(heading, part))) is not None:
+            continued.append((index, further))
+            part += 1
+    return continued

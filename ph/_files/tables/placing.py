@@ -1,0 +1,144 @@
+"""From the rows of tables to places in a game's arguments."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ph import _limits
+from ph._files.tables.cell_numbers import Formula
+from ph._files.tables.table import Table, patched
+from ph._games.arguments import Rule
+from ph._games.constraints import Constraint
+from ph._games.headings import WEIGHT_OF
+from ph._games.names import Names, suggest
+from ph._games.schema import CONDUCT, WEIGHT, Field
+from ph._numbers.arrays import Array, Numbers
+from ph._numbers.scalars import describe
+
+_AT_MOST = Field("at_most", "constraints", Rule("upper bound", signed=True, optional=True), math.nan)
+_AT_LEAST = Field("at_least", "constraints", Rule("lower bound", signed=True), math.nan)
+
+
+class Placed(NamedTuple):
+    """A cell that is a formula, and the entry of the game's argument that it fills."""
+
+    table: Table
+    row: int
+    column: str
+    argument: str
+    index: tuple[Any, ...]  # type: ignore[assignment]
+    formula: Formula
+
+
+class Placer:
+    """Reads columns of numbers, and keeps track of where their formulas go."""
+
+    def __init__(self) -> None:
+        self.placed: dict[tuple[str, int, str], Placed] = {}
+        # For an argument that a table of pairs overrides in part, a matrix that is True where it does.
+        self.overridden: dict[str, Array] = {}
+
+    def read(self, table: Table, field: Field, *indices: Sequence[Any] | Array) -> Numbers:
+        """The column in the order of its rows. `indices` has each row's place, if that is not its position."""
+        values = table.exact(field.column, field.rule, field.default)
+        for row, formula in table.formulas(field.column).items():
+            index = tuple(np.asarray(along[row]).item() for along in indices) or (row,)
+            key = table.title, table.row_number(row), field.column
+            self.placed[key] = Placed(table, row, field.column, field.argument, index, formula)
+        return values
+
+    def weights(self, table: Table | None, constraint: str) -> Numbers | None:
+        column = WEIGHT_OF + constraint
+        if table is None or column not in table:
+            return None
+        return self.read(table, Field(column, "constraints", WEIGHT, 0))
+
+    def bounds(self, table: Table | None) -> list[Constraint]:
+        """The constraints of a table, as yet without weights."""
+        if table is None:
+            return []
+        names = listed(table, "constraint").all()
+        at_most, at_least = (
+            [None if bound != bound else bound for bound in self.read(table, field).fractions()]
+            for field in (_AT_MOST, _AT_LEAST)
+        )
+        return [
+            Constraint(name, at_most=most, at_least=least)
+            for name, most, least in zip(names, at_most, at_least, strict=True)
+        ]
+
+    def conduct(self, per_player: Numbers | None, per_pair: Numbers | None) -> dict[str, Numbers]:
+        """The argument, from each player's conduct and a matrix that has NaN where that holds."""
+        if per_pair is None:
+            return {} if per_player is None else {CONDUCT.argument: per_player}
+        own = Numbers(np.ones(len(per_pair.floats))) if per_player is None else per_player
+        return {CONDUCT.argument: self.filled(CONDUCT.argument, per_pair, own.rearranged(lambda row: row[:, None]))}
+
+    def filled(self, argument: str, per_pair: Numbers, otherwise: Numbers) -> Numbers:
+        """The matrix, with the market's or the player's number wherever it has NaN."""
+        shape, blank = per_pair.floats.shape, np.isnan(per_pair.floats)
+        self.overridden[argument] = ~blank
+        fallback = otherwise.rearranged(lambda values: np.broadcast_to(values, shape)[blank])
+        flat = patched(per_pair.rearranged(np.ravel), np.flatnonzero(blank), fallback)
+        return flat.rearranged(lambda values: values.reshape(shape))
+
+
+def or_blank(field: Field) -> Field:
+    """The field where an empty cell leaves it to another table."""
+    return field._replace(default=math.nan)
+
+
+def as_matrix(values: Numbers, row: Array, column: Array, shape: tuple[int, int], default: float) -> Numbers:
+    _limits.PAIRS.enforce(math.prod(shape), "The count of entries in a matrix of all pairs")
+    flat = patched(Numbers(np.full(math.prod(shape), float(default))), row * np.int64(shape[1]) + column, values)
+    return flat.rearranged(lambda entries: entries.reshape(shape))
+
+
+def added(first: Numbers | None, second: Numbers | None) -> Numbers | None:
+    """The exact sum of two columns of weights, either of which may be absent."""
+    if first is None or second is None:
+        return second if first is None else first
+    both, only_second = (np.flatnonzero((second.floats != 0) & ((first.floats != 0) == on)) for on in (True, False))
+    total = patched(first, only_second, second.take(only_second))
+    return patched(total, both, Numbers.parse(first.take(both).fractions() + second.take(both).fractions(), "weights"))
+
+
+def listed(table: Table, noun: str) -> Names:
+    """The names in a table that has one row for each."""
+    names = table.names(noun)
+    remedy = "keep one" if "scenario" in table else "keep one, or tell them apart with a scenario column"
+    table.refuse_repeats(names, noun, noun, remedy)
+    return _as_names(names, noun)
+
+
+def mentioned(table: Table, noun: str, listing: Table | None) -> Names:
+    """The names in order of appearance, unless a table of their own lists them."""
+    return _as_names(table.distinct(table.names(noun), noun), noun) if listing is None else listed(listing, noun)
+
+
+def _as_names(distinct: list[str], noun: str) -> Names:
+    return Names(noun, Names.parse(len(distinct), noun).count, tuple(distinct))
+
+
+def positions(table: Table, column: str, known: Sequence[str]) -> Array:
+    """The index in `known` of the name in each row."""
+    lookup, names = {name: index for index, name in enumerate(known)}, table.names(column)
+    found = list(map(lookup.get, names))
+    if None in found:
+        name = names[row := found.index(None)]
+        same_letters = [other for other in known if other.casefold() == name.casefold()]
+        hint = f" Did you mean {describe(same_letters[0])}?" if same_letters else suggest(name, known)
+        raise table.fault(row, column, f"the game has no {column} {describe(name)}; add it or correct this.{hint}")
+    return np.array(found, dtype=np.int32)
+
+
+def pair_positions(table: Table, nouns: Sequence[str], rows: Sequence[str], columns: Sequence[str]) -> list[Array]:
+    """The row and the column index of the pair in each row of the table."""
+    row, column = positions(table, nouns[0], rows), positions(table, nouns[1], columns)
+    if len(set((row * np.int64(len(columns)) + column).tolist())) < len(row):
+        table.refuse_repeats(zip(table.names(nouns[0]), table.names(nouns[1]), strict=True), nouns[1], "pair of")
+    return [row, column]
