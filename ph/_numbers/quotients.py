@@ -5,6 +5,8 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
+from itertools import compress, repeat
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -13,9 +15,12 @@ from flint import fmpq, fmpz
 from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
 from ph._numbers.leading_bits import nearest_floats
 from ph._numbers.lowest_terms import SHORT_BITS, fractions_over
-from ph._numbers.scalars import to_flint
+from ph._numbers.scalars import parse_finite, to_flint
 
 Operand: TypeAlias = "Quotients | Array | int | Fraction | fmpz | fmpq"
+
+# Up to this many entries, a Python loop is quicker than a few calls of NumPy.
+_FEW = 100
 
 
 class Quotients:
@@ -39,8 +44,11 @@ class Quotients:
 
     def __init__(self, numerators: Sequence[Any] | Array, denominators: Any = 1) -> None:
         self.numerators: Array = _objects(numerators)
-        is_many = isinstance(denominators, (np.ndarray, list, tuple))
-        self.denominators: Any = _objects(denominators) if is_many else denominators
+        self.denominators: Any = denominators
+        if isinstance(denominators, (list, tuple)):
+            self.denominators = _shared(self.numerators, denominators)
+        elif isinstance(denominators, np.ndarray):
+            self.denominators = _objects(denominators)
 
     @classmethod
     def of(cls, numbers: Numbers) -> Quotients:
@@ -49,11 +57,12 @@ class Quotients:
         if (make := getattr(numbers, "quotients", None)) is not None:
             return cast("Quotients", make())
         floats = numbers.floats.ravel()
-        if numbers.overrides is None and np.abs(floats).max(initial=0) < EXACT_INTEGERS:
-            integers = floats.astype(np.int64)
-            if (integers == floats).all():
-                return cls(integers)
-        return cls(list(map(to_flint, numbers.fractions().ravel().tolist())))
+        if numbers.overrides is not None:
+            entries = zip(floats.tolist(), numbers.overrides.flat, strict=True)
+            return cls([_numerator_of(near) if exact is None else to_flint(exact) for near, exact in entries])
+        if len(floats) > _FEW and np.abs(floats).max() < EXACT_INTEGERS and (floats == np.rint(floats)).all():
+            return cls(floats.astype(np.int64))
+        return cls(list(map(_numerator_of, floats.tolist())))
 
     @classmethod
     def gathered(cls, rationals: Sequence[Any] | Array) -> Quotients:
@@ -77,7 +86,7 @@ class Quotients:
         numerators, first = np.concatenate([part.numerators for part in parts]), parts[0].denominators
         if all(part._is_uniform and part.denominators is first for part in parts):
             return cls(numerators, first)
-        return cls(numerators, np.concatenate([part._each_denominator() for part in parts]))
+        return cls(numerators, np.concatenate([part._each_denominator() for part in parts]).tolist())
 
     def __len__(self) -> int:
         return len(self.numerators)
@@ -154,12 +163,17 @@ class Quotients:
         numerators = self.numerators * factor.numerators
         if self._is_uniform and factor._is_uniform:
             return Quotients(numerators, _product(self.denominators, factor.denominators))
+        for whole, rest in ((self, factor), (factor, self)):
+            if whole._is_uniform and whole.denominators == 1 and len(rest) == len(numerators):
+                return Quotients(numerators, rest.denominators)
         return Quotients(numerators, self._for_denominators(_product, factor, len(numerators)))
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: Operand) -> Quotients:
         """Long divisors become denominators, one for each entry."""
+        if type(other) is int:
+            return self * fmpq(1, other)
         tops, divisors, _ = self._aligned(_as_quotients(other))
         numerators, denominators = [], []
         for top, divisor in zip(*np.broadcast_arrays(tops, divisors), strict=True):
@@ -218,6 +232,10 @@ class Quotients:
         if self._is_uniform and other._is_uniform:
             denominator, mine, theirs = _common_multiple(self.denominators, other.denominators)
             return _all_scaled(self.numerators, mine), _all_scaled(other.numerators, theirs), denominator
+        if self.denominators is other.denominators:
+            return self.numerators, other.numerators, self.denominators
+        if other._is_uniform and other.denominators == 1 and len(other) in (1, len(self)):
+            return self.numerators, other.numerators * self.denominators, self.denominators
         tops, other_tops = np.broadcast_arrays(self.numerators, other.numerators)
         multiples = self._for_denominators(_common_multiple, other, len(tops))
         denominators, factors, other_factors = (list(map(operator.itemgetter(at), multiples)) for at in range(3))
@@ -226,6 +244,21 @@ class Quotients:
             object_array(list(map(_scaled, other_tops.tolist(), other_factors))),
             denominators,
         )
+
+
+# Games repeat their numbers, and reading a float as a decimal costs far more than finding it again.
+@lru_cache(maxsize=4096)
+def _numerator_of(value: float) -> int | fmpq:
+    exact = parse_finite(value, "A number of the game")
+    return exact.numerator if exact.denominator == 1 else to_flint(exact)
+
+
+def _shared(numerators: Array, denominators: Sequence[Any]) -> Any:
+    """One denominator if it serves all entries, since zeros need none; else an array of them."""
+    needed = list(compress(denominators, numerators.tolist()))
+    if not needed:
+        return 1
+    return needed[0] if all(map(operator.is_, needed, repeat(needed[0]))) else object_array(denominators)
 
 
 def _objects(entries: Sequence[Any] | Array) -> Array:

@@ -111,6 +111,8 @@ class Figures(ABC, Generic[SomeGame]):
         at_level = np.zeros(form.players, dtype=bool)
         if self.packet_size is None:
             at_level[form.player[(self._states == INTERIOR) & ~self._closed]] = True
+        if at_level.all():
+            return Margins(self._levels, at_level)
         pairs = np.flatnonzero(self.can_move(direction) & ~at_level[form.player])
         costs = self.cost_of_moving(pairs, direction)
         best = greatest(form.player[pairs], costs if direction == LESS else -costs)
