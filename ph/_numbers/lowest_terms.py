@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from itertools import compress, repeat
+from operator import floordiv
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -11,6 +13,7 @@ from flint import fmpq, fmpz
 # Up to this length Python's own integers are as quick as FLINT's, and a gcd costs less than avoiding it.
 SHORT_BITS = 256
 ZERO = Fraction(0)
+_SIFTED_BITS, _USUAL_DENOMINATORS = 3000, fmpz(10**18 * math.lcm(*range(1, 44)))
 
 
 def _from_slots(numerator: int, denominator: int) -> Fraction:
@@ -25,31 +28,52 @@ coprime_fraction = _from_slots if getattr(Fraction, "__slots__", ()) == ("_numer
 
 def fractions_over(numerators: list[Any], denominator: Any) -> list[Fraction]:
     """Each numerator, an integer or an `fmpq`, over the positive `denominator`."""
-    if denominator.bit_length() <= SHORT_BITS:
-        bottom = int(denominator)
-        return [_short_fraction(top, bottom) if top else ZERO for top in numerators]
-    denominator = fmpz(denominator)
-    tops = [fmpz(top.numerator) if type(top) is not fmpz else top for top in numerators if top]
-    shared = _shared_part(tops, denominator)
-    rest, bottoms, fractions = denominator // shared, dict[tuple[int, int], int](), []
-    for top, value in zip(tops, filter(None, numerators), strict=True):
-        common = top.gcd(shared)
-        key = int(common), int(value.q) if type(value) is fmpq else 1
-        if key not in bottoms:
-            bottoms[key] = int(rest * (shared // common * key[1]))
-        fractions.append(coprime_fraction(int(top if key[0] == 1 else top // common), bottoms[key]))
-    reduced = iter(fractions)
+    nonzero = list(filter(None, numerators))
+    has_ratios = fmpq in map(type, nonzero)
+    tops = [top.numerator for top in nonzero] if has_ratios else nonzero
+    reduce = _short_terms if denominator.bit_length() <= SHORT_BITS else _long_terms
+    tops, bottoms = reduce(tops, denominator)
+    if has_ratios:
+        # A numerator has no factor in common with its own short denominator.
+        bottoms = [bottom * int(top.denominator) for top, bottom in zip(nonzero, bottoms, strict=True)]
+    reduced = map(coprime_fraction, tops, bottoms)
     return [next(reduced) if top else ZERO for top in numerators]
 
 
-def _short_fraction(numerator: Any, denominator: int) -> Fraction:
-    top, extra = (int(numerator.p), int(numerator.q)) if type(numerator) is fmpq else (int(numerator), 1)
-    common = math.gcd(top, denominator)
-    return coprime_fraction(top // common, denominator // common * extra)
+def _short_terms(numerators: list[Any], denominator: Any) -> tuple[list[int], list[int]]:
+    tops, bottom = list(map(int, numerators)), int(denominator)
+    if bottom == 1:
+        return tops, [1] * len(tops)
+    commons = list(map(math.gcd, tops, repeat(bottom)))
+    return list(map(floordiv, tops, commons)), list(map(floordiv, repeat(bottom), commons))
+
+
+def _long_terms(numerators: list[Any], denominator: Any) -> tuple[list[int], list[int]]:
+    numerators, denominator = [top if type(top) is fmpz else fmpz(top) for top in numerators], fmpz(denominator)
+    tops, bottoms, known = [], [], dict[int, int]()
+    for top, bound in zip(numerators, _gcd_bounds(numerators, denominator), strict=True):
+        common = top.gcd(bound)
+        key = int(common)
+        if key not in known:
+            known[key] = int(denominator // common)
+        tops.append(int(top if key == 1 else top // common))
+        bottoms.append(known[key])
+    return tops, bottoms
+
+
+def _gcd_bounds(numerators: list[fmpz], denominator: fmpz) -> list[fmpz]:
+    """For each numerator, a divisor of `denominator` that their gcd divides, and that makes it quick to find."""
+    if denominator.bit_length() < _SIFTED_BITS:
+        return [_shared_part(numerators, denominator)] * len(numerators)
+    # A short fraction, such as a sum that meets a capacity, shares nearly all of the denominator. Its own gcd is
+    # quick, but in the product it would make those of all the others long.
+    is_long = [bool(top * _USUAL_DENOMINATORS % denominator) for top in numerators]
+    shared = _shared_part(list(compress(numerators, is_long)), denominator)
+    return [shared if long else denominator for long in is_long]
 
 
 def _shared_part(numerators: list[fmpz], denominator: fmpz) -> fmpz:
-    """A divisor of `denominator`, short as a rule, that every numerator's gcd with it divides."""
+    """The gcd with the product of all numerators, which can be formed modulo the denominator, or its square root."""
     root = denominator.isqrt() if denominator.is_square() else denominator
     product = fmpz(1)
     for top in numerators:

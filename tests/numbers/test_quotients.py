@@ -11,6 +11,7 @@ import pytest
 from flint import fmpq, fmpz
 
 from ph._numbers.arrays import Numbers
+from ph._numbers.leading_bits import near_fractions
 from ph._numbers.quotients import Quotients
 from ph._numbers.values import greatest, placed, positive_part, replaced, total
 
@@ -18,16 +19,21 @@ from ph._numbers.values import greatest, placed, positive_part, replaced, total
 def sample(seed, count=12):
     """Quotients of every kind of numerator and denominator, and the same as fractions."""
     rng = random.Random(seed)
-    long = fmpz(rng.getrandbits(700) * 360 + 360)
+    long = fmpz(rng.getrandbits(rng.choice([700, 3100])) * 360 + 360)
     pool = rng.sample([1, 12, long, long * long, 7 * long, fmpz(rng.getrandbits(400) + 1)], rng.choice([1, 1, 3, 6]))
     bottoms = [rng.choice(pool) for _ in range(count)]
     tops = [
-        rng.choice([0, 1, 6, int(long) // 8, int(long), rng.getrandbits(800)]) * rng.randint(-9, 9) for _ in bottoms
+        rng.choice([0, 1, 6, int(long) // 8, int(long), rng.getrandbits(long.bit_length() + 99)]) * rng.randint(-9, 9)
+        for _ in bottoms
     ]
     extras = [rng.choice([1, 1, 10, 21]) for _ in bottoms]
     numerators = [fmpq(t, e) if e > 1 else rng.choice([int, fmpz, fmpq])(t) for t, e in zip(tops, extras, strict=True)]
     expected = [Fraction(t, e * int(b)) for t, e, b in zip(tops, extras, bottoms, strict=True)]
     return Quotients(numerators, pool[0] if len(pool) == 1 else bottoms), expected
+
+
+def nearest(value):
+    return float(value) if abs(value) < 2**1024 else math.inf if value > 0 else -math.inf
 
 
 def listed(quotients):
@@ -64,7 +70,7 @@ def test_groups_and_conversions(seed):
     assert listed(positive_part(quotients)) == [max(value, 0) for value in expected]
     assert listed(placed(quotients[:2], np.array([2, 0]), 3)) == [expected[1], 0, expected[0]]
     assert listed(replaced(quotients[:2], np.array([0]), quotients[5:6])) == [expected[5], expected[1]]
-    assert quotients.floats().tolist() == list(map(float, expected))
+    assert quotients.floats().tolist() == list(map(nearest, expected))
     assert listed(Quotients.gathered(expected)) == listed(pickle.loads(pickle.dumps(quotients))) == expected
 
 
@@ -86,6 +92,15 @@ def test_floats_are_nearest_even_beside_a_tie(value, sign):
 
 def test_floats_beyond_their_range():
     assert Quotients([10**400, -(10**400), 1], [1, 1, 10**400]).floats().tolist() == [math.inf, -math.inf, 0]
+
+
+def test_near_fractions_are_short_only_if_they_are_exact():
+    scale = fmpz(7) ** 500
+    third, beside, huge = near_fractions([scale, scale + 1, scale * 10**900], 3 * scale, exact_below=100)
+    assert third == Fraction(1, 3)
+    assert 0 < abs(beside - third) < 2**-100
+    assert abs(huge * 3 / 10**900 - 1) < 2**-100
+    assert near_fractions([fmpq(2**600 + 1, 3)], 2**600, exact_below=100)[0].denominator > 100
 
 
 def test_a_games_numbers_are_read_exactly():
