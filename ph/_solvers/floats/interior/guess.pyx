@@ -1,6 +1,6 @@
 """A floating-point equilibrium of any form, at a vertex. The parts are included so that they compile as one."""
 
-from cpython.buffer cimport PyBUF_WRITABLE
+from cpython.buffer cimport PyBUF_WRITE
 from cpython.memoryview cimport PyMemoryView_FromMemory
 from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.stdint cimport int32_t, int64_t
@@ -21,8 +21,8 @@ cdef double TIE = 1e-12
 cdef double ACCEPTED = 1e-9
 # The polish is first tried when the products of gaps and pushes sum to this share of flows times costs.
 cdef double NEAR = 1e-6
-# The slope that stands in for a flat pair's, as a share of costs over flows.
-cdef double DAMPING = 1e-8
+# The slope that stands in for a flat pair's, as a share of costs over flows, lies between these.
+cdef double LEAST_DAMPING = 1e-13, MOST_DAMPING = 1e-8
 # A pivot that has shrunk to this share of its size belongs to a dependent row.
 cdef double DEPENDENT = 1e-14
 
@@ -115,7 +115,7 @@ cdef class GeneralGuess:
         """Hand a method the kernel's own memory, as an array that it must not keep. True if it fails."""
         try:
             self.monitor.check()
-            method(np.frombuffer(PyMemoryView_FromMemory(<char *>numbers, count * sizeof(double), PyBUF_WRITABLE)))
+            method(np.frombuffer(PyMemoryView_FromMemory(<char *>numbers, count * sizeof(double), PyBUF_WRITE)))
         except BaseException as error:
             self.monitor.pending = error
             return True

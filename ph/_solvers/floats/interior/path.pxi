@@ -162,14 +162,14 @@ cdef Status _bounds_init(Bounds *bounds, Program *program, const Point *point) n
 
 
 cdef double _damping(const Program *program, const Point *point, double *turnover) noexcept nogil:
-    """A slope that is small beside costs over flows. `turnover` is the sum of flow times cost."""
+    """A slope that is small beside the game's own. `turnover` is the sum of flow times cost."""
     cdef double squares = 1e-6 * program.quantity * program.quantity, total = 1e-6 * program.quantity * program.cost
     cdef int64_t pair
     for pair in range(program.pairs):
         total += fabs(point.values[pair]) * cost_size(program, point, pair)
         squares += point.values[pair] * point.values[pair]
     turnover[0] = total
-    return DAMPING * total / squares
+    return clamp(1e-3 * program.gentlest, LEAST_DAMPING * total / squares, MOST_DAMPING * total / squares)
 
 
 cdef void _set_ease(const Program *program, StepSystem *system, const Bounds *bounds, double damping) noexcept nogil:

@@ -40,6 +40,8 @@ cdef struct Program:
     double *flow_tolerance
     # A typical flow and a typical cost, estimated before the first step.
     double quantity, cost
+    # The least slope or own slope that is not zero.
+    double gentlest
 
 cdef struct Point:
     double *values
@@ -89,8 +91,13 @@ cdef Status program_init(Program *program, const FloatCouplings *couplings) noex
     cdef signed char *felt = <signed char *>take(&program.pool, form.resources + 1, 1)
     if program.pool.failed:
         return NO_MEMORY
+    program.gentlest = INFINITY
     for pair in range(pairs):
-        felt[form.resource[pair]] |= form.slope[pair] != 0
+        if form.slope[pair] != 0:
+            felt[form.resource[pair]] = True
+            program.gentlest = min(program.gentlest, form.slope[pair])
+        if form.own_slope[pair] != 0:
+            program.gentlest = min(program.gentlest, form.own_slope[pair])
     for player in range(form.players):
         for pair in range(form.starts[player], form.starts[player + 1]):
             program.player[pair] = player
