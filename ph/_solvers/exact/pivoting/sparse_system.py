@@ -92,11 +92,11 @@ class SparseSystem:
         while lines:
             length, is_column, name = heapq.heappop(lines)
             line = columns.get(name) if is_column else rows.get(name)
-            if not line:
+            # A line that has changed is in the heap again.
+            if not line or len(line) != length:
                 continue
-            if len(line) > length:
-                heapq.heappush(lines, (len(line), is_column, name))
-                continue
+            if (length - 1) ** 2 > _CHEAP * len(rows):
+                break
             if is_column:
                 key, unknown = min(line, key=lambda key: len(rows[key])), name
             else:

@@ -79,7 +79,7 @@ cdef Status follow_path(Program *program, RowSolver *outside, Point *best, Verte
 cdef void _start(Program *program, Point *point) noexcept nogil:
     """Flows of a likely size, strictly within their bounds, and levels at the mean of the marginal costs."""
     cdef const FloatForm *form = program.form
-    cdef double likely = _likely_flow(program), supply, sold, amount, total = 0
+    cdef double likely = 0.5 * _likely_flow(program), supply, sold, amount, total = 0
     cdef int64_t player, pair, first, end, supplies
     for player in range(form.players):
         first, end, supply, supplies, sold = form.starts[player], form.starts[player + 1], 0, 0, 0
@@ -154,7 +154,7 @@ cdef Status _bounds_init(Bounds *bounds, Program *program, const Point *point) n
                 bounds.variable[count], bounds.side[count] = index, 1 - 2 * end
                 bounds.gap[count] = gap = max(gap, 1e-17 * fabs(point.values[index]))
                 bounds.push[count] = program.quantity / gap * max(
-                    0.25 * program.cost, bounds.side[count] * program.reduced[index]
+                    0.1 * program.cost, bounds.side[count] * program.reduced[index]
                 )
                 count += 1
     bounds.count = count

@@ -17,6 +17,7 @@ cdef struct Pool:
 
 cdef struct Program:
     const FloatForm *form
+    const FloatCouplings *couplings
     Watch *watch
     Pool pool
     int64_t pairs, constraints, variables, rows, ground
@@ -76,7 +77,7 @@ cdef Status program_init(Program *program, const FloatCouplings *couplings) noex
     cdef int64_t pairs = form.starts[form.players], player, pair
     cdef int64_t entries = couplings.starts[couplings.count] if couplings.count else 0
     program.pairs, program.constraints, program.variables = pairs, couplings.count, pairs + couplings.count
-    program.ground = form.players + form.resources
+    program.couplings, program.ground = couplings, form.players + form.resources
     program.rows = program.ground + 1 + couplings.count
     program.player = <int32_t *>take(&program.pool, pairs, sizeof(int32_t))
     program.outlet = <int32_t *>take(&program.pool, pairs, sizeof(int32_t))
@@ -146,34 +147,35 @@ cdef inline void add_weights(const Program *program, int64_t pair, double amount
 
 cdef void add_rows(const Program *program, const double *values, double *rows) noexcept nogil:
     """Add each variable's part in the rows."""
-    cdef int64_t player, pair, constraint
+    cdef const FloatCouplings *couplings = program.couplings
+    cdef int64_t player, pair, constraint, entry
     cdef double total
-    cdef double *sums = rows + program.ground + 1
     for player in range(program.form.players):
         total = 0
         for pair in range(program.form.starts[player], program.form.starts[player + 1]):
-            if values[pair] != 0:
-                total += values[pair]
-                rows[program.outlet[pair]] += values[pair]
-                add_weights(program, pair, values[pair], sums)
+            total += values[pair]
+            rows[program.outlet[pair]] += values[pair]
         rows[player] += total
-    for constraint in range(program.constraints):
-        sums[constraint] -= values[program.pairs + constraint]
     rows[program.ground] = 0
+    for constraint in range(program.constraints):
+        total = 0
+        for entry in range(couplings.starts[constraint], couplings.starts[constraint + 1]):
+            total += couplings.weight[entry] * values[couplings.pair[entry]]
+        rows[program.ground + 1 + constraint] += total / program.unit[constraint] - values[program.pairs + constraint]
 
 
 cdef void dual_costs(const Program *program, const double *duals, double *costs) noexcept nogil:
     """The part of each reduced cost that comes from the duals."""
-    cdef int64_t pair, constraint
-    cdef const double *prices = duals + program.ground + 1
+    cdef const FloatCouplings *couplings = program.couplings
+    cdef int64_t pair, constraint, entry
+    cdef double price
     for pair in range(program.pairs):
-        costs[pair] = (
-            duals[program.player[pair]]
-            + program.form.slope[pair] * duals[program.outlet[pair]]
-            + charge(program, pair, prices)
-        )
+        costs[pair] = duals[program.player[pair]] + program.form.slope[pair] * duals[program.outlet[pair]]
     for constraint in range(program.constraints):
-        costs[program.pairs + constraint] = -prices[constraint]
+        costs[program.pairs + constraint] = -duals[program.ground + 1 + constraint]
+        price = duals[program.ground + 1 + constraint] / program.unit[constraint]
+        for entry in range(couplings.starts[constraint], couplings.starts[constraint + 1]):
+            costs[couplings.pair[entry]] += couplings.weight[entry] * price
 
 
 cdef void evaluate(Program *program, Point *point) noexcept nogil:
