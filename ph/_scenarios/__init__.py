@@ -1,0 +1,1 @@
+"""One game with many sets of numbers, and its equilibria."""

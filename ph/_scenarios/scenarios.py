@@ -1,0 +1,218 @@
+"""One game with many sets of numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ph._cached import cached
+from ph._errors import InvalidGame
+from ph._games.base import Game, counted, require_game
+from ph._games.cournot import CournotGame
+from ph._games.names import Names, name_text, suggest
+from ph._numbers.arrays import Array, Numbers, read_only
+from ph._numbers.scalars import describe
+from ph._scenarios.arguments import BOUNDS, PLANT_FIELDS, argument_of, places_of, with_numbers
+from ph._scenarios.changes import read_changes
+from ph._scenarios.checks import check
+from ph._scenarios.mergers import merged_changes
+from ph._solvers.scenarios.varying import Varying
+
+SomeGame = TypeVar("SomeGame", bound=Game)
+
+
+class UnknownScenario(InvalidGame, KeyError):
+    """A `KeyError`, as mappings must raise, whose message is shown without quotes."""
+
+    __str__ = InvalidGame.__str__
+
+
+class Scenarios(Mapping[str, SomeGame], Generic[SomeGame]):
+    r"""One game with many sets of numbers: a read-only mapping of names to games, each made on demand.
+
+    The players, resources, plants and constraints are those of ``game`` throughout. The arrays are checked once,
+    and :func:`solve_many` solves all scenarios in one compiled loop, far faster than a list of games.
+
+    A change is a numeric argument of the game with a leading axis of :math:`S` scenarios:
+
+    =============================================== ==========================================================
+    argument                                        shapes
+    =============================================== ==========================================================
+    any                                             :math:`(S,)`, one value for all of a scenario's entries
+    ``slopes``, ``intercepts``, ``limits``,         :math:`(S, m)` or :math:`(S, n, m)`, for :math:`n` players
+    ``price_intercepts``, ``price_slopes``,         and :math:`m` resources; :math:`(S, \text{pairs})` in a
+    ``transport_costs``                             game from ``from_pairs``
+    ``demands``                                     :math:`(S, n)`
+    ``conduct``                                     :math:`(S, n)` or :math:`(S, n, m)`
+    ``capacities``, ``min_outputs``,                :math:`(S, \text{plants})`
+    ``linear_costs``, ``quadratic_costs``
+    =============================================== ==========================================================
+
+    The index of a data frame or a pandas Series names the scenarios, and several are aligned by it. A frame's
+    columns are matched by name to resources, players or plants, or as pairs to (player, resource) or (firm, plant).
+    What they leave out keeps the game's value.
+
+    Args:
+        game: the :class:`CongestionGame` or :class:`CournotGame` that supplies all that does not change.
+        names: one for each scenario. Dates and integers become their text. By default, the index of a pandas
+            change, or "0", "1" and so on.
+        weights: zero or more, such as hours or probabilities: one number, or one per scenario.
+        **changes: as above. Numbers are read exactly, as in a game.
+
+    Raises:
+        InvalidGame: for shapes or labels that do not fit, or a scenario that is no valid game. The message names
+            the scenario and the entry.
+
+    Examples:
+        >>> duopoly = ph.CournotGame(120, 1, linear_costs=[30, 30])
+        >>> day = ph.Scenarios(duopoly, names=["night", "peak"], weights=[18, 6], price_intercepts=[90, 180])
+        >>> day
+        <Scenarios: 2 of a CournotGame, changing price_intercepts>
+        >>> day["peak"] == duopoly.replace(price_intercepts=180)
+        True
+        >>> ph.solve_many(day).mean("prices")
+        array([57.5])
+    """
+
+    __module__ = "ph"
+    _game: SomeGame
+    _names: Names
+    _weights: Numbers
+    _changes: dict[str, Varying]
+
+    def __init__(self, game: SomeGame, *, names: Any = None, weights: Any = 1, **changes: Any) -> None:
+        require_game(game)
+        self.__setstate__((game, *read_changes(game, names, weights, changes)))
+        check(self)
+
+    @property
+    def game(self) -> SomeGame:
+        """The game that supplies all that does not change."""
+        return self._game
+
+    @cached
+    def names(self) -> tuple[str, ...]:
+        """The scenarios' names: "0", "1" and so on if none were given."""
+        return self._names.all()
+
+    @property
+    def weights(self) -> Array:
+        """Each scenario's weight, as a float."""
+        return read_only(self._weights.floats)
+
+    def __len__(self) -> int:
+        return self._names.count
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __contains__(self, name: object) -> bool:
+        return _as_name(name) in self._positions
+
+    def __getitem__(self, name: Any) -> SomeGame:
+        return self._game_at(self._position(name))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Scenarios):
+            return super().__eq__(other)
+        if self._names != other._names or self._weights != other._weights or self._game_at(0) != other._game_at(0):
+            return False
+        changed = self._changes.keys() | other._changes.keys()
+        if all(name in self._game._rules or name in BOUNDS for name in changed):
+            return all(self._flat(name).equals(other._flat(name)) for name in changed)
+        return all(self._game_at(scenario) == other._game_at(scenario) for scenario in range(len(self)))
+
+    def __repr__(self) -> str:
+        changed = ", ".join(dict.fromkeys(name.partition(".")[0] for name in self._changes)) or "nothing"
+        return f"<Scenarios: {len(self):,} of a {type(self._game).__name__}, changing {changed}>"
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("Scenarios are immutable; make new ones.")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("Scenarios are immutable; make new ones.")
+
+    def __getstate__(self) -> tuple[SomeGame, Names, Numbers, dict[str, Varying]]:
+        return self._game, self._names, self._weights, self._changes
+
+    def __setstate__(self, state: tuple[SomeGame, Names, Numbers, dict[str, Varying]]) -> None:
+        vars(self).update(zip(("_game", "_names", "_weights", "_changes"), state, strict=True))
+
+    @cached
+    def _positions(self) -> dict[str | None, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    def _position(self, name: object) -> int:
+        position = self._positions.get(_as_name(name))
+        if position is None:
+            raise UnknownScenario(
+                f"None of the {counted(len(self), 'scenario')} is named {describe(name)}; the first is "
+                f"{describe(self._names[0])}.{suggest(str(name), self.names)}"
+            )
+        return position
+
+    def _game_at(self, scenario: int) -> SomeGame:
+        return with_numbers(self._game, {name: change.at(scenario) for name, change in self._changes.items()})
+
+    @cached
+    def _flattened(self) -> dict[str, Varying]:
+        return {}
+
+    def _given(self, name: str) -> Varying:
+        """An argument in its own shape, whether it changes or not."""
+        return self._changes.get(name) or Varying.fixed(argument_of(self._game, name).numbers, len(self))
+
+    def _flat(self, name: str) -> Varying:
+        """An argument with one entry for each allowed pair, player or plant."""
+        if name not in self._flattened:
+            given = self._given(name)
+            places = places_of(self._game, name, given.shape)
+            self._flattened[name] = given.rearranged(lambda entries: entries.ravel()[places])
+        return self._flattened[name]
+
+    @cached
+    def _width(self) -> int:
+        """The count of pairs and plants."""
+        return len(self._game._pairs.row) + (len(self._game._plants.firm) if isinstance(self._game, CournotGame) else 0)
+
+    @property
+    def _has_limits(self) -> bool:
+        return "limits" in self._changes or self._game._has_limits()
+
+    def _take(self, positions: Any, *, named: bool = True) -> Scenarios[SomeGame]:
+        """These scenarios, a slice or distinct indices. A task for a worker needs no names."""
+        rows = positions if isinstance(positions, slice) else np.asarray(positions, dtype=np.int64)
+        weights = self._weights.take(rows)
+        count = len(weights.floats)
+        if not count:
+            raise InvalidGame("That selects no scenario; select at least one.")
+        chosen = range(len(self))[rows] if isinstance(rows, slice) else rows.tolist()
+        names = Names.parse([self.names[each] for each in chosen], "scenario") if named else Names("scenario", count)
+        changes = {name: change.in_scenarios(rows) for name, change in self._changes.items()}
+        shared: dict[int, Numbers] = {}
+        for name, change in changes.items():
+            change.table.series = shared.setdefault(id(self._changes[name].series), change.series)
+        taken = type(self).__new__(type(self))
+        taken.__setstate__((self._game, names, weights, changes))
+        return taken
+
+    def _replace(self, **fixed: Any) -> Scenarios[SomeGame]:
+        """With these numeric arguments the same in all scenarios, even if they changed before."""
+        if not PLANT_FIELDS.keys().isdisjoint(fixed):
+            raise InvalidGame("The numbers of plants cannot be replaced in all scenarios; make new Scenarios.")
+        changes = {name: change for name, change in self._changes.items() if name not in fixed}
+        return Scenarios(self._game.replace(**fixed), names=self._names, weights=self._weights, **changes)
+
+    def _merge(self: Scenarios[CournotGame], *firms: Any, name: str | None = None) -> Scenarios[CournotGame]:
+        """`game.merge` in every scenario."""
+        game, changes = merged_changes(self, firms, name)
+        return Scenarios(game, names=self._names, weights=self._weights, **changes)
+
+
+def _as_name(name: object) -> str | None:
+    try:
+        return name_text(name, "scenario")
+    except InvalidGame:
+        return None

@@ -1,0 +1,1 @@
+"""Solving one structure for many sets of numbers, in compiled loops."""

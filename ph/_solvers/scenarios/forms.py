@@ -1,0 +1,136 @@
+"""The forms of many scenarios: one structure, and numbers that vary."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ph._cached import cached
+from ph._form import Form
+from ph._numbers.arrays import Array, Numbers
+from ph._solvers.scenarios.sums import exact_sums
+from ph._solvers.scenarios.varying import Rows, Varying
+
+# What the loop made of a scenario: nothing; a support on which Newton's method stalled, or one on which it
+# converged; or a support that is proved. The kernel uses the same values.
+LEFT, GUESSED, CONVERGED, PROVED = range(4)
+
+
+class Field(NamedTuple):
+    """One of a form's arrays in every scenario: the sum of `sign * part`. Entry k is 0 but in part `owner[k]`."""
+
+    parts: tuple[tuple[int, Varying], ...]
+    owner: Array
+
+    @classmethod
+    def of(cls, size: int, *sources: tuple[Array, int, Varying]) -> Field:
+        """Each source is the places that it fills, its sign, and a flat array with one entry for each place."""
+        parts, owner = [], np.zeros(size, dtype=np.int8)
+        for number, (places, sign, values) in enumerate(sources):
+            entry = np.full(size, len(places))
+            entry[places], owner[places] = np.arange(len(places)), number
+            constants = Numbers.concatenate((values.constants, Numbers(np.zeros(1)))).take(entry)
+            parts.append((sign, Varying(constants, np.append(values.column, -1)[entry], values.table)))
+        return cls(tuple(parts), owner)
+
+    def in_scenarios(self, rows: Rows) -> Field:
+        return Field(tuple((sign, part.in_scenarios(rows)) for sign, part in self.parts), self.owner)
+
+    def floats(self, rows: Rows = slice(None)) -> Array:
+        """Scenarios x entries, in a new array."""
+        floats = np.tile(self._constants(), (len(self.parts[0][1].table.floats[rows]), 1))
+        for sign, part in self.parts:
+            floats[:, part.changing] = sign * part.table.floats[rows].take(part.column[part.changing], axis=1)
+        return floats
+
+    def floats_at(self, rows: Array, entries: Array) -> Array:
+        floats: Array = self._constants()[entries]
+        for sign, part in self.parts:
+            changed = np.flatnonzero(part.column[entries] >= 0)
+            floats[changed] = sign * part.table.floats[rows[changed], part.column[entries[changed]]]
+        return floats
+
+    def _constants(self) -> Array:
+        constants: Array = sum(sign * np.where(part.column < 0, part.constants.floats, 0) for sign, part in self.parts)
+        return constants
+
+    def identities(self) -> Array:
+        """As in `Varying`. An identity other than 0 is found in one part only."""
+        identities = np.zeros(len(self.owner), dtype=np.int64)
+        for number, (_, part) in enumerate(self.parts):
+            own = part.identities()
+            identities += (len(self.parts) * own + number) * (own != 0)
+        return identities
+
+    def exact(self, rows: Array, entries: Array) -> Array:
+        """The finite numbers of these scenarios and entries, as FLINT's rationals."""
+        values = np.empty(len(entries), dtype=object)
+        for number, (sign, part) in enumerate(self.parts):
+            own = np.flatnonzero(self.owner[entries] == number)
+            values[own] = part.exact(rows[own], entries[own], negated=sign < 0)
+        return values
+
+    def sums(
+        self, rows: Array, entries: Array, groups: Array, count: int, negated: bool = False, start: Array | None = None
+    ) -> Array:
+        """The exact sum of the numbers in each of `count` groups, plus `start`. A group lies within one scenario."""
+        sums = start
+        for number, (sign, part) in enumerate(self.parts):
+            used = (self.owner == number) & ((part.column >= 0) | (part.constants.floats != 0))
+            own = np.flatnonzero(used[entries])
+            if len(own):
+                added = exact_sums(part, rows[own], entries[own], groups[own], count)
+                added = added if (sign < 0) == negated else -added
+                sums = added if sums is None else sums + added
+        return np.zeros(count, dtype=object) if sums is None else sums
+
+
+@dataclass(eq=False)
+class Forms:
+    """`fields` has the names of `Form`'s arrays, and lacks those that would be None. `structure` gives the rest."""
+
+    structure: Form
+    count: int
+    fields: dict[str, Field]
+
+    @property
+    def has_merit_order(self) -> bool:
+        """Whether there is one shared resource, to which the players only pass on what they supply."""
+        return self.structure.resources == 1 and "lower" in self.fields and self.structure.couplings is None
+
+    @cached
+    def ranks(self) -> Array:
+        """The place of each private pair among those that it may tie with."""
+        ranks, order = np.arange(len(self.structure.resource)), self.structure.supply_order
+        if order is not None:
+            ranks[order] = np.arange(len(order))
+        return ranks
+
+    def in_scenarios(self, rows: Array | slice) -> Forms:
+        count = len(range(self.count)[rows]) if isinstance(rows, slice) else len(rows)
+        return Forms(self.structure, count, {name: field.in_scenarios(rows) for name, field in self.fields.items()})
+
+
+class Solved(NamedTuple):
+    """What the loop writes, with a row for each scenario. `bounds` bound the summed errors of the `loads`."""
+
+    verdicts: Array
+    states: Array
+    flows: Array
+    loads: Array
+    bounds: Array
+    steps: Array
+
+    @classmethod
+    def blank(cls, forms: Forms) -> Solved:
+        count, pairs = forms.count, len(forms.structure.resource)
+        return cls(
+            np.zeros(count, dtype=np.int8),
+            np.zeros((count, pairs), dtype=np.int8),
+            np.zeros((count, pairs)),
+            np.zeros((count, forms.structure.resources)),
+            np.zeros(count),
+            np.zeros(count, dtype=np.int64),
+        )

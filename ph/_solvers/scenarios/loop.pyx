@@ -1,0 +1,307 @@
+"""The loop over scenarios, without the GIL. One form in floats gets the numbers of each scenario in turn."""
+
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.math cimport INFINITY, fabs, rint
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport atoi
+from libc.string cimport memset
+
+from ph._solvers.common cimport NO_MEMORY, OK, STOPPED, Status, Watch, address_of, interrupted
+from ph._solvers.floats.error_bound cimport bound_load_error
+from ph._solvers.floats.float_form cimport FloatForm, is_in_range, is_whole
+from ph._solvers.floats.newton cimport Estimate, find_equilibrium
+from ph._solvers.monitor cimport Monitor
+from ph._solvers.scenarios.merit_order cimport Bracket, Corner, Event, MeritOrder, guess_support, list_events
+from ph._solvers.scenarios.one_load_check cimport Labelled, OneLoadCheck, Sender, proves, same
+
+import numpy as np
+
+# What became of a scenario; `ph._solvers.scenarios.forms` explains them.
+cdef enum:
+    LEFT = 0
+    GUESSED = 1
+    CONVERGED = 2
+    PROVED = 3
+
+# In scenario s, `target[place[k]] = sign * table[s * width + column[k]]`.
+cdef struct Feed:
+    double *target
+    const double *table
+    const int64_t *place
+    const int64_t *column
+    int64_t count
+    int64_t width
+    double sign
+
+# Where the answer of one scenario goes.
+cdef struct Answer:
+    signed char *verdict
+    signed char *states
+    double *flows
+    double *loads
+    double *bound
+    int64_t *steps
+
+
+cdef class Loop:
+    """Runs over `Forms`, and writes into `Solved`."""
+
+    cdef FloatForm form
+    cdef OneLoadCheck check
+    cdef MeritOrder order
+    cdef Estimate estimate
+    cdef Feed *feeds
+    cdef int64_t feed_count, count, pairs
+    cdef const double *factor
+    # Scratch: a flag for each resource.
+    cdef signed char *sloped
+    cdef list arrays
+
+    def __init__(self, forms):
+        cdef FloatForm *form = &self.form
+        structure, self.arrays = forms.structure, []
+        self.count, self.pairs = forms.count, len(structure.resource)
+        form.players, form.resources = structure.players, structure.resources
+        form.starts = <const int64_t *>self.hold(structure.starts, np.int64, form.players + 1)
+        form.resource = <const int32_t *>self.hold(structure.resource, np.int32, self.pairs)
+        self.feeds = <Feed *>self.scratch(2 * len(forms.fields) * sizeof(Feed))
+        form.demand = self.fed(forms.fields["demands"], form.players)
+        form.lower = self.fed(forms.fields.get("lower"), self.pairs)
+        form.upper = self.fed(forms.fields.get("upper"), self.pairs)
+        self.factor = self.fed(forms.fields.get("own_factors"), self.pairs)
+        self.check.slope = self.labelled(forms.fields["slopes"])
+        self.check.intercept = self.labelled(forms.fields["intercepts"])
+        self.check.surcharge = self.labelled(forms.fields.get("surcharges"))
+        form.slope = form.own_slope = self.check.slope.floats
+        form.intercept = form.magnitude = self.check.intercept.floats
+        if self.factor != NULL:
+            form.own_slope = <const double *>self.scratch(self.pairs * sizeof(double))
+        if self.check.surcharge.floats != NULL:
+            form.intercept = <const double *>self.scratch(2 * self.pairs * sizeof(double))
+            form.magnitude = form.intercept + self.pairs
+        self.order.rank = self.check.rank = <const int64_t *>self.hold(forms.ranks, np.int64, self.pairs)
+
+    def by_merit_order(self, solved, Monitor monitor not None, bint guess=True):
+        """For one shared resource. Without `guess`, only check the states that `solved` holds."""
+        cdef FloatForm *form = &self.form
+        cdef Answer answer = self.first_answer(solved)
+        cdef Status status = OK
+        cdef int64_t scenario
+        if form.resources != 1 or form.lower == NULL or form.upper == NULL:
+            raise ValueError("These forms have no merit order.")
+        self.order.events = <Event *>self.scratch(2 * self.pairs * sizeof(Event))
+        self.order.corners = <Corner *>self.scratch(2 * self.pairs * sizeof(Corner))
+        self.order.brackets = <Bracket *>self.scratch(form.players * sizeof(Bracket))
+        self.order.undecided = <Bracket **>self.scratch(form.players * sizeof(Bracket *))
+        self.check.senders = <Sender *>self.scratch(form.players * sizeof(Sender))
+        with nogil:
+            list_events(form, &self.order)
+            for scenario in range(self.count):
+                if self.enter(scenario) and self.all_shared_pairs_slope():
+                    if guess:
+                        guess_support(form, &self.order, answer.states)
+                    if proves(form, &self.check, answer.states, answer.flows, answer.loads, answer.bound):
+                        answer.verdict[0] = PROVED
+                self.advance(&answer)
+                if interrupted(&monitor.watch, 20 * (self.pairs + form.players)):
+                    status = STOPPED
+                    break
+        monitor.raise_for(status)
+
+    def by_newton(self, solved, Monitor monitor not None, bint bounded, int64_t run):
+        """For regular forms. Each `run` of scenarios starts cold. If `bounded`, bound the errors too."""
+        cdef Answer answer = self.first_answer(solved)
+        cdef Status status = OK
+        cdef int64_t scenario
+        cdef bint warm = False
+        self.estimate.loads = <double *>self.scratch((self.form.resources + 1) * sizeof(double))
+        self.estimate.levels = <double *>self.scratch(self.form.players * sizeof(double))
+        self.sloped = <signed char *>self.scratch(self.form.resources + 1)
+        with nogil:
+            for scenario in range(self.count):
+                if self.enter(scenario) and self.is_regular():
+                    status = self.take_steps(&answer, warm and scenario % run != 0, bounded, &monitor.watch)
+                warm = answer.verdict[0] == CONVERGED
+                self.advance(&answer)
+                if status == OK and interrupted(&monitor.watch, 100 + self.pairs):
+                    status = STOPPED
+                if status != OK:
+                    break
+        monitor.raise_for(status)
+
+    cdef Status take_steps(self, Answer *answer, bint warm, bint bounded, Watch *watch) noexcept nogil:
+        cdef const FloatForm *form = &self.form
+        cdef Estimate *estimate = &self.estimate
+        cdef int64_t pair
+        estimate.flows, estimate.states = answer.flows, answer.states
+        cdef Status status = find_equilibrium(form, estimate, warm, watch)
+        if status == STOPPED or status == NO_MEMORY:
+            return status
+        answer.steps[0] = estimate.steps
+        answer.verdict[0] = CONVERGED if status == OK else GUESSED
+        answer.bound[0] = INFINITY
+        if not bounded or not self.ties_are_true():
+            return OK
+        for pair in range(self.pairs):
+            if form.resource[pair] != form.resources:
+                answer.loads[form.resource[pair]] += answer.flows[pair]
+        return bound_load_error(form, estimate.loads, estimate.levels, answer.flows, answer.bound, watch)
+
+    cdef bint enter(self, int64_t scenario) noexcept nogil:
+        """Take the scenario's numbers. Returns whether the error analysis holds for them."""
+        cdef FloatForm *form = &self.form
+        cdef const Feed *feed
+        cdef const double *row
+        cdef double *derived
+        cdef int64_t number, index
+        cdef bint vanished = False
+        for number in range(self.feed_count):
+            feed = &self.feeds[number]
+            row = feed.table + scenario * feed.width
+            for index in range(feed.count):
+                feed.target[feed.place[index]] = feed.sign * row[feed.column[index]]
+        if self.factor != NULL:
+            derived = <double *>form.own_slope
+            for index in range(self.pairs):
+                derived[index] = form.slope[index] * self.factor[index]
+                vanished |= (self.factor[index] > 0) & ((self.factor[index] < 1e-150) | (self.factor[index] > 1e150))
+        if self.check.surcharge.floats != NULL:
+            derived, row = <double *>form.intercept, self.check.intercept.floats
+            for index in range(self.pairs):
+                derived[index] = row[index] + self.check.surcharge.floats[index]
+                derived[self.pairs + index] = min(fabs(row[index]) + fabs(self.check.surcharge.floats[index]), 1e300)
+        return not vanished and is_in_range(form)
+
+    cdef bint all_shared_pairs_slope(self) noexcept nogil:
+        cdef int64_t player, pair
+        for player in range(self.form.players):
+            pair = self.form.starts[player]
+            if pair < self.form.starts[player + 1] and self.form.resource[pair] == 0 and self.form.slope[pair] == 0:
+                return False
+        return True
+
+    cdef bint is_regular(self) noexcept nogil:
+        """As `Form.regular`."""
+        cdef const FloatForm *form = &self.form
+        cdef int64_t pair
+        memset(self.sloped, 0, form.resources)
+        for pair in range(self.pairs):
+            self.sloped[form.resource[pair]] |= form.slope[pair] != 0
+        self.sloped[form.resources] = False
+        for pair in range(self.pairs):
+            if form.own_slope[pair] == 0 and self.sloped[form.resource[pair]]:
+                return False
+        return True
+
+    cdef bint ties_are_true(self) noexcept nogil:
+        """Whether the flat pairs that floats put on a player's level cost exactly the same.
+
+        Otherwise a whole flow may be on the wrong one, which a bound on the loads would not show.
+        """
+        cdef const FloatForm *form = &self.form
+        cdef const OneLoadCheck *check = &self.check
+        cdef int64_t player, pair, tied
+        cdef double level
+        for player in range(form.players):
+            tied, level = -1, self.estimate.levels[player]
+            for pair in range(form.starts[player], form.starts[player + 1]):
+                if form.own_slope[pair] == 0 and fabs(form.intercept[pair] - level) <= 1e-15 * fabs(form.magnitude[pair]):
+                    tied = pair if tied < 0 or fabs(form.magnitude[pair]) > fabs(form.magnitude[tied]) else tied
+            for pair in range(form.starts[player], form.starts[player + 1] if tied >= 0 else 0):
+                if form.own_slope[pair] != 0 or fabs(form.intercept[pair] - level) > 2e-15 * fabs(form.magnitude[tied]):
+                    continue
+                if not (same(&check.intercept, pair, tied) and same(&check.surcharge, pair, tied)):
+                    return False
+        return True
+
+    cdef Answer first_answer(self, solved) except *:
+        """The arrays must hold zeros, but for states that are to be checked."""
+        return Answer(
+            <signed char *>self.output(solved.verdicts, 1, 1),
+            <signed char *>self.output(solved.states, 1, self.pairs),
+            <double *>self.output(solved.flows, 8, self.pairs),
+            <double *>self.output(solved.loads, 8, self.form.resources),
+            <double *>self.output(solved.bounds, 8, 1),
+            <int64_t *>self.output(solved.steps, 8, 1),
+        )
+
+    cdef void advance(self, Answer *answer) noexcept nogil:
+        answer.verdict += 1
+        answer.states += self.pairs
+        answer.flows += self.pairs
+        answer.loads += self.form.resources
+        answer.bound += 1
+        answer.steps += 1
+
+    cdef Labelled labelled(self, field) except *:
+        if field is None:
+            return Labelled(NULL, NULL)
+        return Labelled(self.fed(field, self.pairs), <const int64_t *>self.hold(field.identities(), np.int64, self.pairs))
+
+    cdef const double *fed(self, field, int64_t size) except? NULL:
+        """An array that holds the field's numbers in the scenario at hand."""
+        if field is None:
+            return NULL
+        cdef double *target = <double *>self.hold(field.floats(slice(1)), np.float64, size)
+        cdef Feed *feed
+        for sign, part in field.parts:
+            feed, table = &self.feeds[self.feed_count], part.table.floats
+            self.feed_count += 1
+            feed.target, feed.sign, feed.count, feed.width = target, sign, len(part.changing), table.shape[1]
+            feed.table = <const double *>self.hold(table, np.float64, self.count * feed.width)
+            feed.place = <const int64_t *>self.hold(part.changing, np.int64, feed.count)
+            feed.column = <const int64_t *>self.hold(part.column[part.changing], np.int64, feed.count)
+        return target
+
+    cdef void *hold(self, array, dtype, int64_t size) except? NULL:
+        array = np.ascontiguousarray(array, dtype)
+        if array.size != size:
+            raise ValueError(f"The forms have an array of {array.size} entries where {size} are due.")
+        self.arrays.append(array)
+        return address_of(array, array.itemsize)
+
+    cdef void *output(self, array, int itemsize, int64_t width) except? NULL:
+        if array.size != self.count * width:
+            raise ValueError("The answers do not fit the forms.")
+        return address_of(array, itemsize)
+
+    cdef void *scratch(self, int64_t size) except? NULL:
+        """Zeroed bytes that live as long as this loop."""
+        return self.hold(np.zeros(size // 8 + 1), np.float64, size // 8 + 1)
+
+
+def decimals(floats):
+    """`digits` and `places`, both int64, such that each finite float stands for `digits / 10**places`."""
+    floats = np.ascontiguousarray(floats, np.float64)
+    both = np.zeros((2, floats.size), np.int64)
+    cdef const double *value = <const double *>address_of(floats, 8)
+    cdef int64_t *digits = <int64_t *>address_of(both, 8)
+    cdef int64_t count = floats.size, index
+    for index in range(count):
+        _decimal(value[index], &digits[index], &digits[count + index])
+    return both[0], both[1]
+
+
+cdef int _decimal(double value, int64_t *digits, int64_t *places) except -1:
+    cdef double scale = 1
+    while places[0] < 9:
+        if is_whole(value, scale):
+            digits[0] = <int64_t>rint(value * scale)
+            return 0
+        scale *= 1000
+        places[0] += 3
+    cdef char *text = PyOS_double_to_string(fabs(value), b"r", 0, 0, NULL)
+    cdef char *letter = text
+    cdef bint in_fraction = False
+    places[0] = 0
+    while letter[0] and letter[0] != b"e":
+        if letter[0] == b".":
+            in_fraction = True
+        else:
+            digits[0] = 10 * digits[0] + (letter[0] - 48) * (1 if value > 0 else -1)
+            places[0] += in_fraction
+        letter += 1
+    places[0] -= atoi(letter + 1) if letter[0] else 0
+    PyMem_Free(text)
+    return 0
