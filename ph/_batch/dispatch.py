@@ -4,75 +4,20 @@ from __future__ import annotations
 
 import queue
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, TypeAlias
 
+from ph._batch.batches import Batch, size_of
 from ph._batch.processes import POLL_SECONDS, WorkerLost
-from ph._games.base import Game
-from ph._results.base import Stats
-from ph._solve import Progress, make_result, solve
-from ph._solvers.solutions import Solution
+from ph._scenarios.solving import answer
 
-# A result without its game, which the parent has already.
-Answer: TypeAlias = tuple[Solution, Fraction | None, Stats]
+__all__ = ["Dispatcher", "answer", "size_of"]
+
 Submit: TypeAlias = Callable[[Callable[[], Any]], "Future[Any]"]
 
 # Halving finds the one bad game of a chunk in fewer losses than this; more mean that no worker works.
 _MOST_LOSSES_IN_A_ROW = 16
-LARGEST_CHUNK, _CHUNK_PAIRS = 128, 20_000
-
-
-def size_of(game: Game) -> int:
-    """At least the count of allowed pairs, found without listing them."""
-    pairs = game._pairs
-    return pairs.shape[0] * pairs.shape[1] if pairs.listed is None else len(pairs.listed[0])
-
-
-@dataclass
-class Chunk:
-    """A task for a worker. Its games are pickled together, so what they share is sent once."""
-
-    games: list[Any]
-    options: Mapping[str, Any]
-
-    def __call__(self) -> list[Answer | Exception]:
-        return [answer(game, self.options) for game in self.games]
-
-
-def answer(game: Any, options: Mapping[str, Any]) -> Answer | Exception:
-    try:
-        result = solve(game, **options)
-    except Exception as error:
-        return error
-    return result._solution.compact(), result.packet_size, result.stats
-
-
-class Batch:
-    """Games, and the result or error of each one that is done."""
-
-    def __init__(self, games: Sequence[Any], options: Mapping[str, Any], progress: Progress | None) -> None:
-        self.games, self.options, self.progress = games, options, progress
-        self.outcomes: list[Any] = [None] * len(games)
-        self.waiting = deque(range(len(games)))
-        self.done = 0
-        self._report()
-
-    def solve_next_here(self) -> None:
-        index = self.waiting.popleft()
-        self.record([index], [answer(self.games[index], self.options)])
-
-    def record(self, indices: Sequence[int], answers: Sequence[Answer | Exception]) -> None:
-        for index, each in zip(indices, answers, strict=True):
-            self.outcomes[index] = each if isinstance(each, Exception) else make_result(self.games[index], *each)
-        self.done += len(indices)
-        self._report()
-
-    def _report(self) -> None:
-        if self.progress is not None:
-            self.progress("games", self.done, len(self.games))
 
 
 class Dispatcher:
@@ -82,7 +27,7 @@ class Dispatcher:
     time, and halved if they are lost again, until the game that is to blame stands alone.
     """
 
-    def __init__(self, batch: Batch, submit: Submit, workers: int, chunk_size: int = LARGEST_CHUNK) -> None:
+    def __init__(self, batch: Batch, submit: Submit, workers: int, chunk_size: int) -> None:
         self._batch, self._submit, self._chunk_size, self._window = batch, submit, chunk_size, 2 * workers
         self._running: dict[Future[Any], list[int]] = {}
         self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
@@ -121,17 +66,12 @@ class Dispatcher:
             self._start(self._next_chunk())
 
     def _next_chunk(self) -> list[int]:
-        waiting, indices, pairs = self._batch.waiting, list[int](), 0
         # Chunks shrink towards the end, so that all workers finish together.
-        size = min(self._chunk_size, -(-len(waiting) // (2 * self._window)))
-        while len(indices) < size and pairs < _CHUNK_PAIRS:
-            indices.append(waiting.popleft())
-            pairs += size_of(self._batch.games[indices[-1]])
-        return indices
+        return self._batch.next_chunk(min(self._chunk_size, -(-len(self._batch.waiting) // (2 * self._window))))
 
     def _start(self, indices: list[int]) -> Future[Any]:
         try:
-            future = self._submit(Chunk([self._batch.games[index] for index in indices], self._batch.options))
+            future = self._submit(self._batch.task(indices))
         except Exception as error:
             future = Future()
             future.set_exception(error)
@@ -158,7 +98,7 @@ class Dispatcher:
         self._losses_in_a_row += 1
         loss = _as_loss(error)
         if len(indices) == 1:
-            self._batch.record(indices, [loss])
+            self._batch.fail(indices, loss)
         else:
             self._suspects.extendleft((indices[len(indices) // 2 :], indices[: len(indices) // 2]))
         if self._losses_in_a_row >= _MOST_LOSSES_IN_A_ROW:
@@ -168,7 +108,7 @@ class Dispatcher:
         rest = [index for chunk in (*self._running.values(), *self._suspects, self._batch.waiting) for index in chunk]
         for unfinished in (self._running, self._suspects, self._batch.waiting):
             unfinished.clear()
-        self._batch.record(rest, [WorkerLost(reason)] * len(rest))
+        self._batch.fail(rest, WorkerLost(reason))
 
 
 def _as_loss(error: Exception) -> WorkerLost:

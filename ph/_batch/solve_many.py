@@ -6,9 +6,10 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from time import perf_counter
-from typing import Any
+from typing import Any, overload
 
-from ph._batch.dispatch import LARGEST_CHUNK, Batch, Dispatcher, size_of
+from ph._batch.batches import Batch, GameBatch, ScenarioBatch, size_of
+from ph._batch.dispatch import Dispatcher
 from ph._batch.processes import LocalPool, usable_cores
 from ph._errors import Error, InvalidGame
 from ph._games.base import Game, counted, parse_packet_size
@@ -16,29 +17,39 @@ from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
 from ph._games.names import is_integer
 from ph._numbers.scalars import describe
+from ph._scenarios.results import ScenarioResults
+from ph._scenarios.scenarios import Scenarios
 from ph._solve import Progress, check_options, start_monitor
 
 # Starting a worker takes about this long, so a shorter job stays in this process.
 _START_SECONDS = 0.4
 # This long a sample of the games tells how long the rest will take.
 _SAMPLE_SECONDS = 0.02
-_CHUNK_SECONDS = 0.04
 # Games of up to this many pairs are solved within moments, exactly and in floating point.
 _QUICK_PAIRS = {True: 5_000, False: 200_000}
 _FAILURES_SHOWN = 10
 
 
 class BatchError(Error):
-    """Some games of `solve_many` failed. The others' results are kept.
+    """Some games of :func:`solve_many` failed. The others' results are kept.
 
     Attributes:
-        results: the results in input order, with None for each game that failed.
+        results: the results in input order, with None for each game that failed. For :class:`Scenarios`, these are
+            :class:`ScenarioResults` whose figures are NaN there.
         errors: the exception of each game that failed, by its name or, if the games had none, its index.
+
+    Examples:
+        >>> demands = ph.Scenarios(ph.CongestionGame([4], [1, 1]), names=["even", "odd"], demands=[4, 3])
+        >>> try:
+        ...     ph.solve_many(demands, packet_size=2)
+        ... except ph.BatchError as error:
+        ...     print(list(error.errors), *error.results["even"].loads, error.results["odd"])
+        ['odd'] 2 2 None
     """
 
     __module__ = "ph"
 
-    def __init__(self, results: list[Any], errors: dict[Any, Exception]) -> None:
+    def __init__(self, results: Any, errors: dict[Any, Exception]) -> None:
         super().__init__(results, errors)
         self.results, self.errors = results, errors
 
@@ -60,6 +71,19 @@ def explain(error: BaseException) -> str:
     return str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"
 
 
+@overload
+def solve_many(  # type: ignore[overload-overlap]
+    games: Scenarios[Any],
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+    packet_size: Any = None,
+    method: str = "auto",
+    exact: bool = True,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> ScenarioResults: ...
+@overload
 def solve_many(
     games: Iterable[CongestionGame | CournotGame] | Mapping[Any, CongestionGame | CournotGame],
     *,
@@ -70,23 +94,52 @@ def solve_many(
     exact: bool = True,
     time_limit: float | None = None,
     progress: Progress | None = None,
-) -> list[Any]:
-    """The result of each game, in input order. If any game fails, `BatchError` carries the others' results.
+) -> list[Any]: ...
+def solve_many(
+    games: Iterable[CongestionGame | CournotGame] | Mapping[Any, CongestionGame | CournotGame],
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+    packet_size: Any = None,
+    method: str = "auto",
+    exact: bool = True,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> ScenarioResults | list[Any]:
+    """The equilibrium of each of many games, on local cores, an executor or a Dask cluster.
 
     Args:
-        games: games, or a mapping from names to games such as `load_many` returns.
+        games: :class:`Scenarios`, any iterable of games, or a mapping by name such as :func:`load_many` returns.
         workers: how many processes solve at once; by default, one per core. A short job stays in this
-            process. With an `executor`, this tells how many workers it has.
-        executor: a `concurrent.futures` executor or a Dask client, to use instead. It is left running.
-        packet_size, method, exact: as for `solve`.
+            process. With an ``executor``, this tells how many workers it has.
+        executor: a ``concurrent.futures`` executor or a Dask client, to use instead. It is left running.
+        packet_size: as for :func:`solve`.
+        method: as for :func:`solve`.
+        exact: as for :func:`solve`.
         time_limit: seconds for each game.
-        progress: called in this process as `progress("games", done, total)`. An exception that it
+        progress: called in this process as ``progress("games", done, total)``. An exception that it
             raises stops the batch.
 
-    >>> games = [CournotGame(intercept, 1, firms=2) for intercept in (30, 60)]
-    >>> [str(result.prices[0]) for result in solve_many(games)]
-    ['10', '20']
+    Returns:
+        :class:`ScenarioResults` for :class:`Scenarios`, and otherwise a list of results in input order.
+
+    Raises:
+        BatchError: at the end, if any game failed. It carries the others' results.
+        InvalidGame: for a bad option.
+
+    Examples:
+        >>> games = [ph.CournotGame(intercept, 1, firms=2) for intercept in (30, 60)]
+        >>> [str(result.prices[0]) for result in ph.solve_many(games)]
+        ['10', '20']
+        >>> print(*ph.solve_many(ph.Scenarios(games[0], price_intercepts=[30, 60])).prices[:, 0])
+        10 20
     """
+    if isinstance(games, Scenarios):
+        options = checked_options(packet_size, method, exact, time_limit)
+        solved = solve_scenarios(games, options, workers, executor, progress)
+        if failed := {games._names[scenario]: error for scenario, error in solved._errors.items()}:
+            raise BatchError(solved, failed) from next(iter(failed.values()))
+        return solved
     if isinstance(games, (str, bytes, os.PathLike, set, frozenset)) or not isinstance(games, Iterable):
         raise InvalidGame(
             f"games is {describe(games)}; give a list of games, or a mapping by name. ph.load_many reads one."
@@ -119,23 +172,46 @@ def solve_each(
     may_solve_here: Callable[[Any], bool] | None = None,
 ) -> list[Any]:
     """The result or the exception of each game. If `may_solve_here` is given, all other games go to workers."""
-    if workers is not None and (not is_integer(workers) or workers < 1):
-        raise InvalidGame(f"workers is {describe(workers)}; give a whole number from 1, or None for one per core.")
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InvalidGame(f"executor is {describe(executor)}; give a concurrent.futures executor or a Dask client.")
-    start_monitor(None, progress)
-    batch = Batch(games, options, progress)
+    _check_workers(workers, executor, progress)
+    batch = GameBatch(games, options, progress)
     # Whatever is no game gets its error here, since it might not pickle.
     strays = [index for index, game in enumerate(games) if not isinstance(game, Game)]
     for index in strays:
         batch.waiting.remove(index)
         batch.waiting.appendleft(index)
         batch.solve_next_here()
+    _run(batch, workers, executor, may_solve_here)
+    return batch.outcomes
+
+
+def solve_scenarios(
+    scenarios: Scenarios[Any],
+    options: Mapping[str, Any],
+    workers: int | None,
+    executor: Any,
+    progress: Progress | None,
+    may_solve_here: Callable[[Any], bool] | None = None,
+) -> ScenarioResults:
+    """As `solve_each`. The results hold the errors of the scenarios that failed."""
+    _check_workers(workers, executor, progress)
+    batch = ScenarioBatch(scenarios, options, progress)
+    _run(batch, workers, executor, may_solve_here)
+    return ScenarioResults(scenarios, batch.outcomes, options["packet_size"])
+
+
+def _check_workers(workers: int | None, executor: Any, progress: Progress | None) -> None:
+    if workers is not None and (not is_integer(workers) or workers < 1):
+        raise InvalidGame(f"workers is {describe(workers)}; give a whole number from 1, or None for one per core.")
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InvalidGame(f"executor is {describe(executor)}; give a concurrent.futures executor or a Dask client.")
+    start_monitor(None, progress)
+
+
+def _run(batch: Batch, workers: int | None, executor: Any, may_solve_here: Callable[[Any], bool] | None) -> None:
     if batch.waiting and executor is not None:
         _run_on_executor(batch, executor, workers)
     elif batch.waiting:
         _run_locally(batch, workers, may_solve_here)
-    return batch.outcomes
 
 
 def _run_on_executor(batch: Batch, executor: Any, workers: int | None) -> None:
@@ -144,9 +220,10 @@ def _run_on_executor(batch: Batch, executor: Any, workers: int | None) -> None:
         if client.status != "running" or client.asynchronous:
             raise InvalidGame("executor is a Dask client that is closed or asynchronous; give a running, blocking one.")
         # The cluster may yet grow, and hashing the games to name their tasks would be a waste.
-        workers = workers or max(sum(client.nthreads().values()), len(batch.waiting) // LARGEST_CHUNK, 8)
+        workers = workers or max(sum(client.nthreads().values()), len(batch.waiting) // batch.largest_chunk, 8)
         executor = client.get_executor(pure=False)
-    dispatcher = Dispatcher(batch, executor.submit, int(workers or getattr(executor, "_max_workers", None) or 64))
+    workers = int(workers or getattr(executor, "_max_workers", None) or 64)
+    dispatcher = Dispatcher(batch, executor.submit, workers, batch.largest_chunk)
     try:
         dispatcher.run(helps=False, cut_off=lambda: client is not None and client.status == "closed")
     finally:
@@ -162,24 +239,23 @@ def _run_locally(batch: Batch, workers: int | None, may_solve_here: Callable[[An
         return
     workers = min(int(workers or usable_cores()), len(batch.waiting))
     # This process counts as a worker where it can: it is at work while the others start, and needs no pickling.
-    helps = all(may_solve_here(batch.games[index]) for index in batch.waiting)
+    helps = batch.all_waiting(may_solve_here)
     processes = workers - helps
     if not processes:
         _solve_while_short(batch, may_solve_here, patient=True)
         return
-    chunk_size = max(1, min(LARGEST_CHUNK, int(_CHUNK_SECONDS / seconds_each))) if helps else LARGEST_CHUNK
+    chunk_size = min(batch.largest_chunk, max(1, int(batch.chunk_seconds / seconds_each)) if helps else batch.count)
     with LocalPool(processes) as pool:
         Dispatcher(batch, pool.submit, processes, chunk_size).run(helps)
 
 
 def _solve_while_short(batch: Batch, may_solve_here: Callable[[Any], bool], patient: bool) -> float:
     """Solve games here until workers promise to pay off. Returns the seconds that a game took."""
-    started, solved, seconds_each = perf_counter(), 0, _CHUNK_SECONDS
-    while batch.waiting and may_solve_here(batch.games[batch.waiting[0]]):
+    started, before, seconds_each = perf_counter(), batch.done, batch.chunk_seconds
+    while batch.waiting and may_solve_here(batch.next_game()):
         batch.solve_next_here()
-        solved += 1
         elapsed = max(perf_counter() - started, 1e-9)
-        seconds_each = elapsed / solved
+        seconds_each = batch.seconds_each(elapsed, batch.done - before)
         if not patient and elapsed > _SAMPLE_SECONDS and seconds_each * len(batch.waiting) > _START_SECONDS:
             break
     return seconds_each

@@ -18,6 +18,8 @@ from ph._scenarios.arguments import BOUNDS, PLANT_FIELDS, argument_of, places_of
 from ph._scenarios.changes import read_changes
 from ph._scenarios.checks import check
 from ph._scenarios.mergers import merged_changes
+from ph._scenarios.reduction import reduce_to_forms
+from ph._solvers.scenarios.forms import Forms
 from ph._solvers.scenarios.varying import Varying
 
 SomeGame = TypeVar("SomeGame", bound=Game)
@@ -171,6 +173,10 @@ class Scenarios(Mapping[str, SomeGame], Generic[SomeGame]):
             places = places_of(self._game, name, given.shape)
             self._flattened[name] = given.rearranged(lambda entries: entries.ravel()[places])
         return self._flattened[name]
+
+    @cached
+    def _forms(self) -> Forms:
+        return reduce_to_forms(self)
 
     @cached
     def _width(self) -> int:

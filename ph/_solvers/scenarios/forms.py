@@ -35,6 +35,10 @@ class Field(NamedTuple):
             parts.append((sign, Varying(constants, np.append(values.column, -1)[entry], values.table)))
         return cls(tuple(parts), owner)
 
+    @classmethod
+    def single(cls, values: Varying) -> Field:
+        return cls(((1, values),), np.zeros(values.column.size, dtype=np.int8))
+
     def in_scenarios(self, rows: Rows) -> Field:
         return Field(tuple((sign, part.in_scenarios(rows)) for sign, part in self.parts), self.owner)
 

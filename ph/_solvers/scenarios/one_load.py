@@ -81,6 +81,7 @@ class OneLoad:
         flows[self.is_pin] = surplus[self.mover[self.is_pin]]
         return flows
 
+    @cached
     def outlet_flows(self) -> Array:
         """Scenarios x players: what each sends."""
         structure = self.forms.structure
@@ -99,7 +100,7 @@ class OneLoad:
             flows[rows, pairs] = bounds.exact(rows, pairs)
         flows[self.rows, self.pairs] = self.supplied
         outlets = np.flatnonzero(~self.is_supply)
-        flows[:, outlets] = self.outlet_flows()[:, self.forms.structure.player[outlets]]
+        flows[:, outlets] = self.outlet_flows[:, self.forms.structure.player[outlets]]
         return flows
 
     def _responses(self, movers: Array) -> tuple[Array, Array]:

@@ -1,0 +1,194 @@
+"""The figures of many scenarios, each as one array with a row for each scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from ph._cached import cached
+from ph._errors import Error, LimitExceeded
+from ph._form import AT_LOWER
+from ph._numbers.arrays import Array
+from ph._numbers.quotients import Quotients
+from ph._numbers.values import Values, approximately
+from ph._results.base import Result, Stats
+from ph._scenarios.outcomes import Answer, Outcomes
+from ph._scenarios.scenarios import Scenarios
+from ph._scenarios.stacks import Stack, StackedSolution
+from ph._solve import make_result
+from ph._solvers.exact.solution import certify
+from ph._solvers.monitor import Monitor
+from ph._solvers.scenarios.one_load import OneLoad
+from ph._solvers.scenarios.varying import blocks
+from ph._solvers.solutions import ListedSolution, RoundedSolution, Solution
+
+# Fractions; the floats nearest to them; or floats that are good to rounding, and far quicker for some figures.
+Precision: TypeAlias = Literal["exact", "nearest", "quick"]
+
+# What each attribute of `Figures` runs over.
+AXES = {
+    "pair": ("pair_flows", "pair_prices", "pair_markups", "pair_limit_rents"),
+    "row": ("costs", "marginal_costs", "outputs", "profits"),
+    "column": ("loads", "prices", "hhi"),
+    "plant": ("plant_outputs", "capacity_rents"),
+    "constraint": ("shadow_prices", "constraint_values"),
+    "total": ("total_cost", "consumer_surplus", "welfare"),
+}
+# Up to this many pairs in all scenarios together, every figure is quick to have exactly.
+_FEW_PAIRS = 20_000
+
+
+class ScenarioFigures:
+    """Reads `Outcomes`. Exact results and their rounding share one of these."""
+
+    def __init__(self, scenarios: Scenarios[Any], outcomes: Outcomes) -> None:
+        self.scenarios, self.outcomes = scenarios, outcomes
+        self._known: dict[tuple[str, Precision], Array] = {}
+
+    def result(self, scenario: int) -> Result[Any] | None:
+        """None for a scenario that failed."""
+        outcomes = self.outcomes
+        answer = outcomes.others.get(scenario)
+        if isinstance(answer, Exception):
+            return None
+        game = self.scenarios._game_at(scenario)
+        result: Result[Any] = make_result(game, *(self._compiled_answer(game, scenario) if answer is None else answer))
+        return result
+
+    def _compiled_answer(self, game: Any, scenario: int) -> Answer:
+        outcomes, forms, rows = self.outcomes, self.scenarios._forms, slice(scenario, scenario + 1)
+        solution: Solution | None
+        if outcomes.exact:
+            flows = OneLoad(forms.in_scenarios(rows), outcomes.states[rows], outcomes.loads[rows, 0]).flows()[0]
+            solution = certify(game._form, Quotients(flows), Quotients(outcomes.loads[scenario]), monitor=Monitor())
+            if solution is None:
+                raise Error("A scenario failed the exact equilibrium check. This is a bug; please report it with the game.")
+        else:
+            flows, loads, states = (each[scenario].copy() for each in (outcomes.flows, outcomes.loads, outcomes.states))
+            solution = ListedSolution(flows, float(outcomes.bounds[scenario]), loads=loads, states=states)
+        route = "merit order" if forms.has_merit_order else "newton"
+        steps, seconds = int(outcomes.steps[scenario]), float(outcomes.seconds[scenario])
+        return solution, None, Stats(route, steps, int(outcomes.exact), 0, 0, 0, seconds)
+
+    def array(self, figure: str, precision: Precision) -> Array:
+        """Scenarios x entries of an attribute of `Figures`, with NaN for the scenarios that failed."""
+        few = len(self.scenarios) * self.scenarios._width <= _FEW_PAIRS
+        if not self.outcomes.exact:
+            precision = "quick"
+        elif precision == "quick" and (few or figure in ("loads", "prices") or (figure, "nearest") in self._known):
+            precision = "nearest"
+        if (figure, precision) not in self._known:
+            self._known[figure, precision] = self._assembled(figure, precision)
+        return self._known[figure, precision]
+
+    def _assembled(self, figure: str, precision: Precision) -> Array:
+        width = self._width(figure)
+        array = np.empty((len(self.scenarios), width), dtype=object if precision == "exact" else np.float64)
+        if not width:
+            return array
+        for block, rows in enumerate(self._blocks()):
+            values = self._of_block(block, rows, figure, precision)
+            array[rows] = _converted(values, precision).reshape(-1, width)
+        for scenario, answer in self.outcomes.others.items():
+            failed = isinstance(answer, Exception)
+            array[scenario] = np.nan if failed else _converted(self._of_other(scenario, figure), precision)
+        return array
+
+    def _width(self, figure: str) -> int:
+        game = self.scenarios.game
+        (rows, columns), pairs = game._pairs.shape, len(game._pairs.row)
+        constraints = 0 if game._constraints is None else game._constraints.names.count
+        sizes = pairs, rows, columns, self.scenarios._width - pairs, constraints, 1
+        return next(int(size) for size, figures in zip(sizes, AXES.values(), strict=True) if figure in figures)
+
+    def _of_other(self, scenario: int, figure: str) -> Values:
+        answer: Any = self.outcomes.others[scenario]
+        if figure == "loads" and (loads := answer[0].ready_loads()) is not None:
+            return loads
+        return getattr(make_result(self.scenarios._game_at(scenario), *answer)._figures, figure)
+
+    def _blocks(self) -> Iterator[Array | slice]:
+        compiled = self.outcomes.compiled
+        for block in blocks(len(compiled), self.scenarios._width, 120_000):
+            if compiled[block].all():
+                yield block
+            elif compiled[block].any():
+                yield block.start + np.flatnonzero(compiled[block])
+
+    def _of_block(self, block: int, rows: Array | slice, figure: str, precision: Precision) -> Values:
+        outcomes, stack = self.outcomes, Stack(self.scenarios, rows)
+        states = outcomes.states[rows]
+        if not outcomes.exact:
+            solution = StackedSolution(states, outcomes.loads[rows].ravel(), outcomes.flows[rows].ravel, None)
+        elif precision == "quick" or (precision == "nearest" and figure == "plant_outputs"):
+            loads = self.array("loads", "nearest")[rows].ravel()
+            solution = StackedSolution(states, loads, lambda: self._nearest_supplies(block, stack).ravel(), None)
+        else:
+            exact = _Exact(stack, outcomes)
+            solution = StackedSolution(states, Quotients(outcomes.loads[rows, 0]), exact.flows, exact.sent)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return getattr(stack.figures(solution), figure)
+
+    def _nearest_supplies(self, block: int, stack: Stack) -> Array:
+        """The flows of exact scenarios: the nearest floats on private pairs, and their sums on the others."""
+        structure, fields, states = stack.forms.structure, stack.forms.fields, self.outcomes.states[stack.rows]
+        if block not in self._interior:
+            solved = _Exact(stack, self.outcomes).solved
+            self._interior[block] = solved.rows, solved.pairs, Quotients(solved.supplied).floats()
+        rows, pairs, supplied = self._interior[block]
+        flows = np.where(states == AT_LOWER, fields["lower"].floats(), fields["upper"].floats())
+        flows[rows, pairs] = supplied
+        outlets = np.flatnonzero(structure.resource == 0)
+        flows[:, outlets] = 0
+        # What lies between two outlets is the first one's supplies, and those of players that cannot sell.
+        flows[:, outlets] = -np.add.reduceat(flows, outlets, axis=1) if len(outlets) else 0
+        return flows
+
+    @cached
+    def _interior(self) -> dict[int, tuple[Array, Array, Array]]:
+        return {}
+
+    def error_bounds(self, rounded: bool) -> Array:
+        bounds = self.outcomes.bounds.copy()
+        for scenario, answer in self.outcomes.others.items():
+            bounds[scenario] = np.nan if isinstance(answer, Exception) else answer[0].error_bound
+        if rounded:
+            loads, nothing = self.array("loads", "exact"), ListedSolution(Quotients([]))
+            for scenario in np.flatnonzero(~np.isnan(bounds)).tolist():
+                bounds[scenario] = RoundedSolution(nothing, Quotients.gathered(loads[scenario])).error_bound
+        return bounds
+
+
+class _Exact:
+    """The exact flows of a stack, made when a figure asks for them."""
+
+    def __init__(self, stack: Stack, outcomes: Outcomes) -> None:
+        self.stack, self.outcomes = stack, outcomes
+
+    @cached
+    def solved(self) -> OneLoad:
+        rows = self.stack.rows
+        return OneLoad(self.stack.forms, self.outcomes.states[rows], self.outcomes.loads[rows, 0])
+
+    def flows(self) -> Quotients:
+        return Quotients(self.solved.flows().ravel())
+
+    def sent(self) -> Quotients:
+        return Quotients(self.solved.outlet_flows[:, self.stack.scenarios.game._pairs.row].ravel())
+
+
+def _converted(values: Values, precision: Precision) -> Array:
+    if precision == "exact":
+        fractions: Array = values.fractions()
+        return fractions
+    # Adding zero turns -0.0 into 0.0.
+    floats = approximately(values) + 0.0
+    if not np.isfinite(floats).all():
+        raise LimitExceeded(
+            "This figure lies beyond the range of floating point. Read it from exact results, or change the units."
+        )
+    return floats
+
+

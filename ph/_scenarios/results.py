@@ -1,0 +1,313 @@
+"""The equilibria of many scenarios."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ph import _limits
+from ph._cached import cached
+from ph._errors import Error, InvalidGame, LimitExceeded
+from ph._extras import require
+from ph._games.base import counted
+from ph._games.names import is_integer, suggest
+from ph._numbers.arrays import Array, read_only
+from ph._numbers.scalars import describe
+from ph._results.tables import VALUE_COLUMNS, label_columns
+from ph._scenarios.attributes import Figure, Figures, sources_for
+from ph._scenarios.figures import AXES, Precision, ScenarioFigures
+from ph._scenarios.outcomes import Outcomes
+from ph._scenarios.scenarios import Scenarios
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas
+
+    from ph._results.base import Result
+
+
+class ScenarioResults(Figures, Sequence[Any]):
+    """The equilibria of :class:`Scenarios`, as :func:`solve_many` returns them.
+
+    Every figure of a :class:`CongestionResult` or :class:`CournotResult` is an attribute with a leading axis of
+    :math:`S` scenarios: a read-only array of ``Fraction`` if the results are exact, else of float64. Figures are
+    built on first use. For large ones, :meth:`rounded` spares a Python object for each entry.
+
+    It is also a sequence of results, each made on demand: ``results[0]``, ``results["peak"]`` and, as new
+    ``ScenarioResults``, ``results[24:48]``. In the ``results`` of a :class:`BatchError`, a scenario that failed
+    gives None, and its figures are NaN.
+
+    Examples:
+        >>> duopoly = ph.CournotGame(120, 1, linear_costs=[30, 30])
+        >>> day = ph.Scenarios(duopoly, names=["night", "peak"], weights=[18, 6], price_intercepts=[90, 180])
+        >>> results = ph.solve_many(day)
+        >>> print(*results.prices[:, 0], results["peak"].profits[0])
+        50 80 2500
+    """
+
+    __module__ = "ph"
+    _figures: ScenarioFigures
+    _packet_size: Fraction | None
+    _is_rounded: bool
+
+    def __init__(
+        self, scenarios: Scenarios[Any], outcomes: Outcomes, packet_size: Fraction | None, rounded: bool = False
+    ) -> None:
+        vars(self).update(_figures=ScenarioFigures(scenarios, outcomes), _packet_size=packet_size, _is_rounded=rounded)
+
+    @property
+    def scenarios(self) -> Scenarios[Any]:
+        """The :class:`Scenarios` that were solved."""
+        return self._figures.scenarios
+
+    @property
+    def game(self) -> Any:
+        """The game that supplies all that does not change."""
+        return self.scenarios.game
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The scenarios' names."""
+        return self.scenarios.names
+
+    @property
+    def weights(self) -> Array:
+        """Each scenario's weight, as a float."""
+        return self.scenarios.weights
+
+    @property
+    def exact(self) -> bool:
+        """True if the figures are fractions and every equilibrium is proved, False if they are floats."""
+        return self._figures.outcomes.exact and not self._is_rounded
+
+    @property
+    def packet_size(self) -> Fraction | None:
+        """The packet size, or None for continuous equilibria."""
+        return self._packet_size
+
+    @cached
+    def error_bound(self) -> Array:
+        """For each scenario, a proved bound on the summed error of its loads or sales; 0 if exact."""
+        return read_only(self._figures.error_bounds(self._is_rounded))
+
+    def rounded(self) -> ScenarioResults:
+        """The same results with ``exact=False``: each figure is the float nearest to the exact one.
+
+        Returns:
+            New results, or these if they are floats already.
+
+        Examples:
+            >>> draws = ph.Scenarios(ph.CournotGame(100, 1, firms=2), price_intercepts=[100, 150])
+            >>> ph.solve_many(draws).rounded().prices.tolist()
+            [[33.333333333333336], [50.0]]
+        """
+        if not self.exact:
+            return self
+        rounded = type(self).__new__(type(self))
+        vars(rounded).update(_figures=self._figures, _packet_size=self._packet_size, _is_rounded=True)
+        return rounded
+
+    def total(self, figure: str) -> Any:
+        r"""The weighted sum :math:`\sum_s w_s f_s` of a figure over the scenarios, in floating point.
+
+        Args:
+            figure: the name of an attribute, such as "profits".
+
+        Returns:
+            An array with the figure's shape in one scenario, or a float.
+
+        Raises:
+            InvalidGame: if there is no such figure.
+
+        Examples:
+            >>> day = ph.Scenarios(ph.CournotGame(90, 1, firms=2), weights=[18, 6], price_intercepts=[60, 150])
+            >>> ph.solve_many(day).total("outputs")
+            array([660., 660.])
+        """
+        return self._weighted(figure, self.weights)
+
+    def mean(self, figure: str) -> Any:
+        r"""The weighted mean :math:`\sum_s w_s f_s / \sum_s w_s` of a figure, in floating point.
+
+        A mean price is weighted by the scenarios' weights alone, not by their sales.
+
+        Args:
+            figure: the name of an attribute, such as "prices".
+
+        Returns:
+            An array with the figure's shape in one scenario, or a float.
+
+        Raises:
+            InvalidGame: if there is no such figure.
+
+        Examples:
+            >>> day = ph.Scenarios(ph.CournotGame(90, 1, firms=2), weights=[18, 6], price_intercepts=[60, 150])
+            >>> ph.solve_many(day).mean("prices")
+            array([27.5])
+        """
+        if not self.weights.any():
+            raise InvalidGame("These scenarios all have the weight 0, so they have no mean; select others.")
+        # Scaling by a power of two rounds nothing, and keeps the sums in range.
+        weights = np.ldexp(self.weights, -math.frexp(self.weights.max())[1])
+        return self._weighted(figure, weights) / math.fsum(weights.tolist())
+
+    def to_frame(self, table: str | None = None) -> pandas.DataFrame:
+        """A result's table for all scenarios, one after another, with a first column ``scenario``.
+
+        Args:
+            table: as for one result; by default, a row for each scenario and allowed pair.
+
+        Returns:
+            A pandas table of fractions, or of floats if the results are not exact.
+
+        Raises:
+            InvalidGame: if there is no such table.
+
+        Examples:
+            >>> day = ph.Scenarios(ph.CournotGame(90, 1, firms=2), names=["night", "peak"], price_intercepts=[60, 150])
+            >>> ph.solve_many(day).rounded().to_frame("markets")
+              scenario market  sales  price     hhi
+            0    night      0   40.0   20.0  5000.0
+            1     peak      0  100.0   50.0  5000.0
+        """
+        pandas, tables = require("pandas", "pandas", "to_frame"), VALUE_COLUMNS[self.game._kind]
+        table = "pairs" if table is None else table
+        if not isinstance(table, str) or table not in tables:
+            raise InvalidGame(f"table is {describe(table)}; choose from {', '.join(tables)}.{suggest(str(table), tables)}")
+        labels = {noun: np.array(names, dtype=object) for noun, names in label_columns(self.game, table).items()}
+        columns = {"scenario": np.repeat(np.array(self.names, dtype=object), len(next(iter(labels.values()))))}
+        columns |= {noun: np.tile(names, len(self)) for noun, names in labels.items()}
+        for column, name in tables[table].items():
+            try:
+                columns[column] = self._figure(name).ravel()
+            except LimitExceeded:
+                raise
+            except Error:
+                # Firms' own price functions leave it undefined.
+                continue
+        frame: pandas.DataFrame = pandas.DataFrame(columns)
+        return frame
+
+    def plot(self) -> matplotlib.figure.Figure:
+        """Prices or loads over the scenarios, their duration curve, and output stacked by firm.
+
+        Names that are dates become a time axis. Plots need the ``plot`` extra.
+
+        Returns:
+            A matplotlib figure.
+        """
+        from ph._views.scenario_plots import plot_scenario_results
+
+        return plot_scenario_results(self)
+
+    def __repr__(self) -> str:
+        from ph._views.text import scenarios_to_text
+
+        return scenarios_to_text(self)
+
+    def _repr_html_(self) -> str:
+        from ph._views.html import scenarios_to_html
+
+        return scenarios_to_html(self)
+
+    def __len__(self) -> int:
+        return len(self.scenarios)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, slice):
+            return self._take(np.arange(len(self))[key])
+        if not is_integer(key):
+            key = self.scenarios._position(key)
+        elif not -len(self) <= key < len(self):
+            hint = f" For the scenario of that name, give {str(key)!r}." if key in self.scenarios else ""
+            raise IndexError(f"There is no position {key} among {counted(len(self), 'scenario')}.{hint}")
+        result = self._figures.result(int(key) % len(self))
+        return result.rounded() if result is not None and self._is_rounded else result
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ScenarioResults):
+            return NotImplemented
+        if (self.exact, self.packet_size, self._errors.keys()) != (other.exact, other.packet_size, other._errors.keys()):
+            return False
+        if self.scenarios != other.scenarios:
+            return False
+        mine, theirs = self._figures.outcomes, other._figures.outcomes
+        if mine.exact != theirs.exact or mine.states.shape != theirs.states.shape:
+            profile = [name for name in ("_pair_flows", "plant_outputs", "shadow_prices") if name in self._sources]
+            return all(np.array_equal(self._figure(name), other._figure(name), not self.exact) for name in profile)
+        alike = (mine.states == theirs.states if mine.exact else mine.flows == theirs.flows).all(axis=1)
+        return all(self[k] == other[k] for k in np.flatnonzero(~(alike & mine.compiled & theirs.compiled)).tolist())
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("Results are immutable.")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("Results are immutable.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.scenarios, self._figures.outcomes, self._packet_size, self._is_rounded)
+
+    @classmethod
+    def _of(cls, scenarios: Scenarios[Any], results: Sequence[Result[Any]]) -> ScenarioResults:
+        """From the result of each scenario. They agree in `exact` and `packet_size`."""
+        outcomes = Outcomes.blank(len(scenarios), results[0].exact, None)
+        outcomes.others = {k: (each._solution, each.packet_size, each.stats) for k, each in enumerate(results)}
+        return cls(scenarios, outcomes, results[0].packet_size)
+
+    @cached
+    def _errors(self) -> dict[int, Exception]:
+        """The exception of each scenario that failed, by position."""
+        others = self._figures.outcomes.others
+        return {k: outcome for k in sorted(others) if isinstance(outcome := others[k], Exception)}
+
+    @property
+    def _solved(self) -> Array:
+        return np.setdiff1d(np.arange(len(self)), list(self._errors))
+
+    def _take(self, positions: Any) -> ScenarioResults:
+        rows = np.asarray(positions, dtype=np.int64)
+        return type(self)(self.scenarios._take(rows), self._figures.outcomes.take(rows), self._packet_size, self._is_rounded)
+
+    @property
+    def _sources(self) -> dict[str, Figure]:
+        return sources_for(self.game._kind)
+
+    def _figure(self, name: str, precision: Precision | None = None) -> Array:
+        if name not in self._sources:
+            raise AttributeError(f"The results of a {type(self.game).__name__} have no {name}.")
+        figure, pairs = self._sources[name], self.game._pairs
+        precision = precision or ("exact" if self.exact else "nearest")
+        values = self._figures.array(figure.source, precision)
+        if figure.source in AXES["total"]:
+            values = values[:, 0]
+        elif figure.fill is not None and pairs.complete:
+            values = values.reshape(len(self), *pairs.shape)
+        elif figure.fill is not None:
+            _limits.PAIRS.enforce(len(self) * math.prod(pairs.shape), f"The size of {name}", "Read to_frame()")
+            fill = Fraction(0) if precision == "exact" and figure.fill == 0 else figure.fill
+            matrices = np.full((len(self), *pairs.shape), fill, dtype=values.dtype)
+            matrices[:, pairs.row, pairs.column] = values
+            matrices[list(self._errors)] = np.nan
+            values = matrices
+        return read_only(values)
+
+    def _floats(self, name: str) -> Array:
+        """A figure in floats that are good to rounding, which is quick even where the nearest ones are not."""
+        return self._figure(name, "quick")
+
+    def _weighted(self, figure: object, weights: Array) -> Any:
+        public = [name for name in self._sources if not name.startswith("_")]
+        if not isinstance(figure, str) or figure not in public:
+            raise InvalidGame(f"figure is {describe(figure)}; choose from {', '.join(public)}.{suggest(str(figure), public)}")
+        values = self._floats(figure)
+        if not weights.all():
+            values, weights = values[weights != 0], weights[weights != 0]
+        sums = np.einsum("s,s...->...", weights, values)
+        return sums if sums.ndim else float(sums)
