@@ -41,7 +41,9 @@ def argument_of(game: Any, name: str) -> Argument:
         return Argument(name, game._rules[name], getattr(game._plants, PLANT_FIELDS[name]))
     if name in game._rules:
         numbers = game._numbers[name]
-        return Argument(name, game._rules[name], broadcast(numbers, game._pairs.shape[0]) if name == "demands" else numbers)
+        return Argument(
+            name, game._rules[name], broadcast(numbers, game._pairs.shape[0]) if name == "demands" else numbers
+        )
     if game._constraints is None:
         raise InvalidGame(f"Scenarios cannot change {name!r}, since the game has no constraints.")
     numbers = getattr(game._constraints, BOUNDS[name]) if name in BOUNDS else Numbers(np.array(0.0))

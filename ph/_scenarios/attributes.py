@@ -61,4 +61,6 @@ class Figures:
 
 @cache
 def sources_for(kind: str) -> dict[str, Figure]:
-    return {name: each for name, each in vars(Figures).items() if isinstance(each, Figure) and each.kind in (kind, None)}
+    return {
+        name: each for name, each in vars(Figures).items() if isinstance(each, Figure) and each.kind in (kind, None)
+    }

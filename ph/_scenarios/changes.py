@@ -86,7 +86,9 @@ def _read(game: Game, argument: Argument, value: Any) -> Varying:
             )
         value = Varying.stacked(numbers)
     if value.shape not in shapes:
-        choices = " or ".join(f"(scenarios{''.join(f', {size}' for size in shape)}) for {shapes[shape]}" for shape in shapes)
+        choices = " or ".join(
+            f"(scenarios{''.join(f', {size}' for size in shape)}) for {shapes[shape]}" for shape in shapes
+        )
         raise InvalidGame(f"{name} has shape {(len(value.table), *value.shape)}; give {choices}.")
     varying: Varying = value
     if name in PLANT_FIELDS or name == "demands":

@@ -64,7 +64,9 @@ class ScenarioFigures:
             flows = OneLoad(forms.in_scenarios(rows), outcomes.states[rows], outcomes.loads[rows, 0]).flows()[0]
             solution = certify(game._form, Quotients(flows), Quotients(outcomes.loads[scenario]), monitor=Monitor())
             if solution is None:
-                raise Error("A scenario failed the exact equilibrium check. This is a bug; please report it with the game.")
+                raise Error(
+                    "A scenario failed the exact equilibrium check. This is a bug; please report it with the game."
+                )
         else:
             flows, loads, states = (each[scenario].copy() for each in (outcomes.flows, outcomes.loads, outcomes.states))
             solution = ListedSolution(flows, float(outcomes.bounds[scenario]), loads=loads, states=states)
@@ -74,6 +76,7 @@ class ScenarioFigures:
 
     def array(self, figure: str, precision: Precision) -> Array:
         """Scenarios x entries of an attribute of `Figures`, with NaN for the scenarios that failed."""
+        figure = "loads" if figure == "sales" else figure
         few = len(self.scenarios) * self.scenarios._width <= _FEW_PAIRS
         if not self.outcomes.exact:
             precision = "quick"
@@ -190,5 +193,3 @@ def _converted(values: Values, precision: Precision) -> Array:
             "This figure lies beyond the range of floating point. Read it from exact results, or change the units."
         )
     return floats
-
-

@@ -177,13 +177,17 @@ class ScenarioResults(Figures, Sequence[Any]):
         pandas, tables = require("pandas", "pandas", "to_frame"), VALUE_COLUMNS[self.game._kind]
         table = "pairs" if table is None else table
         if not isinstance(table, str) or table not in tables:
-            raise InvalidGame(f"table is {describe(table)}; choose from {', '.join(tables)}.{suggest(str(table), tables)}")
+            raise InvalidGame(
+                f"table is {describe(table)}; choose from {', '.join(tables)}.{suggest(str(table), tables)}"
+            )
         labels = {noun: np.array(names, dtype=object) for noun, names in label_columns(self.game, table).items()}
         columns = {"scenario": np.repeat(np.array(self.names, dtype=object), len(next(iter(labels.values()))))}
         columns |= {noun: np.tile(names, len(self)) for noun, names in labels.items()}
-        for column, name in tables[table].items():
+        for column, source in tables[table].items():
+            if source == "pair_limit_rents" and not self.scenarios._has_limits:
+                continue
             try:
-                columns[column] = self._figure(name).ravel()
+                columns[column] = self._figures.array(source, "exact" if self.exact else "nearest").ravel()
             except LimitExceeded:
                 raise
             except Error:
@@ -234,7 +238,11 @@ class ScenarioResults(Figures, Sequence[Any]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ScenarioResults):
             return NotImplemented
-        if (self.exact, self.packet_size, self._errors.keys()) != (other.exact, other.packet_size, other._errors.keys()):
+        if (self.exact, self.packet_size, self._errors.keys()) != (
+            other.exact,
+            other.packet_size,
+            other._errors.keys(),
+        ):
             return False
         if self.scenarios != other.scenarios:
             return False
@@ -273,7 +281,9 @@ class ScenarioResults(Figures, Sequence[Any]):
 
     def _take(self, positions: Any) -> ScenarioResults:
         rows = np.asarray(positions, dtype=np.int64)
-        return type(self)(self.scenarios._take(rows), self._figures.outcomes.take(rows), self._packet_size, self._is_rounded)
+        return type(self)(
+            self.scenarios._take(rows), self._figures.outcomes.take(rows), self._packet_size, self._is_rounded
+        )
 
     @property
     def _sources(self) -> dict[str, Figure]:
@@ -305,7 +315,9 @@ class ScenarioResults(Figures, Sequence[Any]):
     def _weighted(self, figure: object, weights: Array) -> Any:
         public = [name for name in self._sources if not name.startswith("_")]
         if not isinstance(figure, str) or figure not in public:
-            raise InvalidGame(f"figure is {describe(figure)}; choose from {', '.join(public)}.{suggest(str(figure), public)}")
+            raise InvalidGame(
+                f"figure is {describe(figure)}; choose from {', '.join(public)}.{suggest(str(figure), public)}"
+            )
         values = self._floats(figure)
         if not weights.all():
             values, weights = values[weights != 0], weights[weights != 0]

@@ -113,7 +113,9 @@ class Stack:
     def _pairs(self) -> Pairs:
         one = self.scenarios.game._pairs
         rows, columns = (Names(names.noun, self.count * names.count) for names in (one.rows, one.columns))
-        return Pairs(rows, columns, listed=(self.repeated(one.row, one.shape[0]), self.repeated(one.column, one.shape[1])))
+        return Pairs(
+            rows, columns, listed=(self.repeated(one.row, one.shape[0]), self.repeated(one.column, one.shape[1]))
+        )
 
     @cached
     def _positions(self) -> tuple[Array, ...]:

@@ -10,7 +10,7 @@ from libc.string cimport memset
 from ph._solvers.common cimport NO_MEMORY, OK, STOPPED, Status, Watch, address_of, interrupted
 from ph._solvers.floats.error_bound cimport bound_load_error
 from ph._solvers.floats.float_form cimport FloatForm, is_in_range, is_whole
-from ph._solvers.floats.newton cimport Estimate, find_equilibrium
+from ph._solvers.floats.newton cimport Estimate, Newton, newton_free, newton_init, newton_solve
 from ph._solvers.monitor cimport Monitor
 from ph._solvers.scenarios.merit_order cimport Bracket, Corner, Event, MeritOrder, guess_support, list_events
 from ph._solvers.scenarios.one_load_check cimport Labelled, OneLoadCheck, Sender, proves, same
@@ -50,6 +50,7 @@ cdef class Loop:
     cdef FloatForm form
     cdef OneLoadCheck check
     cdef MeritOrder order
+    cdef Newton newton
     cdef Estimate estimate
     cdef Feed *feeds
     cdef int64_t feed_count, count, pairs
@@ -119,7 +120,8 @@ cdef class Loop:
         self.estimate.levels = <double *>self.scratch(self.form.players * sizeof(double))
         self.sloped = <signed char *>self.scratch(self.form.resources + 1)
         with nogil:
-            for scenario in range(self.count):
+            status = newton_init(&self.newton, &self.form, &monitor.watch)
+            for scenario in range(self.count if status == OK else 0):
                 if self.enter(scenario) and self.is_regular():
                     status = self.take_steps(&answer, warm and scenario % run != 0, bounded, &monitor.watch)
                 warm = answer.verdict[0] == CONVERGED
@@ -128,6 +130,7 @@ cdef class Loop:
                     status = STOPPED
                 if status != OK:
                     break
+            newton_free(&self.newton)
         monitor.raise_for(status)
 
     cdef Status take_steps(self, Answer *answer, bint warm, bint bounded, Watch *watch) noexcept nogil:
@@ -135,7 +138,7 @@ cdef class Loop:
         cdef Estimate *estimate = &self.estimate
         cdef int64_t pair
         estimate.flows, estimate.states = answer.flows, answer.states
-        cdef Status status = find_equilibrium(form, estimate, warm, watch)
+        cdef Status status = newton_solve(&self.newton, estimate, warm)
         if status == STOPPED or status == NO_MEMORY:
             return status
         answer.steps[0] = estimate.steps

@@ -133,7 +133,9 @@ class Varying:
         return cls(constants, np.where(differs, np.cumsum(differs) - 1, -1).reshape(shape), Table(series))
 
     @classmethod
-    def from_cells(cls, cells: Sequence[Cell], shape: tuple[int, ...], series: Numbers, labels: Labels = None) -> Varying:
+    def from_cells(
+        cls, cells: Sequence[Cell], shape: tuple[int, ...], series: Numbers, labels: Labels = None
+    ) -> Varying:
         """From the entries in flat order. `series` is scenarios x series. Equal formulas share a column."""
         columns: dict[Formula, int] = {}
         constants: list[Fraction | float] = []

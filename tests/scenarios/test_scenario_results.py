@@ -1,0 +1,86 @@
+"""Scenarios solved together, against each game solved alone."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import ph
+from ph._scenarios import figures
+from ph._scenarios.records import records, restore
+from random_scenarios import any_scenarios
+
+
+def figures_of(results):
+    return [name for name in results._sources if not name.startswith("_")]
+
+
+def stacked(singles, name):
+    try:
+        return np.array([getattr(result, name) for result in singles])
+    except ph.Error:
+        return None
+
+
+def same(first, second):
+    """NaN marks a pair that is not allowed."""
+    return first.shape == second.shape and bool(((first == second) | ((first != first) & (second != second))).all())
+
+
+def check_exact(seed):
+    scenarios = any_scenarios(seed)
+    results, singles = ph.solve_many(scenarios, workers=1), [ph.solve(game) for game in scenarios.values()]
+    assert list(results) == singles
+    assert ph.verify(singles[0].game, results[0]).ok
+    rounded = [result.rounded() for result in singles]
+    for name in figures_of(results):
+        if (expected := stacked(singles, name)) is None:
+            with pytest.raises(ph.Error, match="price"):
+                getattr(results, name)
+            continue
+        nearest = stacked(rounded, name)
+        np.testing.assert_allclose(results._floats(name), nearest, rtol=1e-11, atol=1e-11, err_msg=name)
+        assert same(getattr(results, name), expected), name
+        assert same(getattr(results.rounded(), name), nearest), name
+    assert results.rounded().error_bound.tolist() == [result.error_bound for result in rounded]
+    return results
+
+
+def check_floats(seed):
+    scenarios = any_scenarios(seed)
+    results, singles = ph.solve_many(scenarios, workers=1, exact=False), [ph.solve(game) for game in scenarios.values()]
+    for name in figures_of(results):
+        if (expected := stacked(singles, name)) is not None:
+            np.testing.assert_allclose(
+                getattr(results, name), expected.astype(float), rtol=1e-9, atol=1e-9, err_msg=name
+            )
+            np.testing.assert_allclose(
+                stacked(results, name), getattr(results, name), rtol=1e-9, atol=1e-9, err_msg=name
+            )
+    loads = "sales" if isinstance(scenarios.game, ph.CournotGame) else "loads"
+    for single, floats, bound in zip(singles, getattr(results, loads), results.error_bound, strict=True):
+        form = single.game._form
+        sloped = np.bincount(form.resource, form.slopes.floats, form.resources + 1)[:-1] > 0
+        errors = [abs(type(load)(value) - load) for load, value in zip(getattr(single, loads), floats, strict=True)]
+        assert sum(np.array(errors)[sloped]) <= bound < 1e-6
+    return results
+
+
+def check_records(results):
+    for saved in (results, results.rounded()):
+        loaded = restore(saved.scenarios, records(saved), exact=saved.exact, packet_size=saved.packet_size)
+        assert loaded == saved
+        assert loaded.error_bound.tolist() == saved.error_bound.tolist()
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_exact_figures_are_those_of_each_game(seed, monkeypatch):
+    monkeypatch.setattr(figures, "_FEW_PAIRS", 0)
+    results = check_exact(seed)
+    check_records(results)
+    assert pickle.loads(pickle.dumps(results)) == results
+
+
+@pytest.mark.parametrize("seed", range(32, 56))
+def test_floats_are_right_and_within_their_bounds(seed):
+    check_records(check_floats(seed))
