@@ -169,7 +169,9 @@ class ScenarioBatch(Batch):
         indices, started = self.next_chunk(self._step), perf_counter()
         outcomes = solve_run(self.scenarios, indices[0], indices[-1] + 1, self.options)
         self._rates.append(max(perf_counter() - started, 1e-9) / len(indices))
-        self._step = max(1, min(8 * len(indices), int(_TURN_SECONDS / self._rates[-1])))
+        # A run of the compiled loop is brief whatever the machine's load, and a shorter one would cost no less.
+        affordable = len(indices) * 8 if outcomes.compiled.mean() > 0.98 else int(_TURN_SECONDS / self._rates[-1])
+        self._step = max(1, min(8 * len(indices), affordable))
         self.record(indices, outcomes)
 
     def seconds_each(self, elapsed: float, solved: int) -> float:
