@@ -39,7 +39,7 @@ def _texts_over(numerators: list[Any], denominator: Any) -> list[str]:
 
 
 def parse_texts(value: Any, name: str, known: dict[str, _Entry]) -> Numbers:
-    """`Numbers.parse`, quicker for a list or a matrix of texts or of floats. Calls with the same `known` read a text once."""
+    """`Numbers.parse`, quicker for lists and matrices of texts or floats. Calls that share `known` read a text once."""
     is_matrix = type(value) is list and set(map(type, value)) == {list} and len(set(map(len, value))) == 1
     texts = list(chain.from_iterable(value)) if is_matrix else value
     types = set(map(type, texts)) if type(texts) is list else None
