@@ -19,8 +19,8 @@ from ph._files.storage.grid import Grid, Row, column_letters, is_blank
 from ph._files.storage.workbook_reader import Workbook
 from ph._files.storage.workbook_writer import is_as_written
 from ph._files.tables.game_sheets import is_own_heading
+from ph._files.tables.layouts import LAYOUTS
 from ph._files.tables.result_sheets import PAIR_COLUMNS, RESULT_HEADINGS
-from ph._files.tables.table_games import LAYOUTS
 from ph._games.headings import folded
 from ph._numbers.scalars import describe
 from ph._results.tables import LABELS

@@ -1,6 +1,6 @@
 """Whatever a reader is given, it returns the right value or raises one of our errors.
 
-For a longer, random run: FUZZ_EXAMPLES=20000 pytest tests/test_fuzzing.py
+For a longer, random run: FUZZ_EXAMPLES=20000 pytest tests/files/test_fuzzing.py
 """
 
 import contextlib
@@ -8,10 +8,12 @@ import copy
 import json
 import os
 import tempfile
+import zipfile
 from fractions import Fraction
 from pathlib import Path
 
 import hypothesis
+import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -22,8 +24,10 @@ from ph._files.profile_files import verify_file
 from ph._files.result_text import csv_text, json_text
 from ph._files.tables.cell_numbers import NumberReader
 from ph._numbers.scalars import fraction_text, parse_number
+from saved_samples import GENERAL_GAMES
 from table_samples import GAME, MARKETS, PLANTS, ROUTES, cournot_folder
 
+pytestmark = pytest.mark.filterwarnings("ignore::ph.InputWarning")
 fuzz = hypothesis.settings(
     max_examples=int(os.environ.get("FUZZ_EXAMPLES", 60)),
     derandomize="FUZZ_EXAMPLES" not in os.environ,
@@ -38,9 +42,11 @@ DOCUMENTS = [
     for content in (
         *(GAME, SPARSE, ph.CournotGame(9, 1, capacities=[1, 2]), ph.CongestionGame([1, 2], [1, 2], allowed=[1, 0])),
         *(ph.solve(GAME), ph.solve(GAME, exact=False), ph.solve(SPARSE, packet_size=1), {"a": ph.solve(GAME)}),
+        *GENERAL_GAMES.values(),
     )
 ]
 WORDS = ["kind", "result", "scenarios", "firms", "player", "plants", "allowed", "flows", "version", "a", "1/3", "1e400"]
+WORDS += ["conduct", "constraints", "name", "at_most", "shadow_prices", "east"]
 json_values = st.recursive(
     st.none() | st.booleans() | st.integers(-2, 5) | st.just(10**30) | st.floats() | st.sampled_from(WORDS),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(WORDS), inner, max_size=2),
@@ -109,7 +115,7 @@ def test_json_numbers_are_exact(whole, decimals, exponent):
 @example([(1234, 0), (5, 1)], (".", ","))
 def test_no_country_s_numbers_are_misread(numbers, marks):
     cells = [f"{digits / 10**places:,.{places}f}".translate({44: marks[0], 46: marks[1]}) for digits, places in numbers]
-    reader = NumberReader(lambda: cells, ";")
+    reader = NumberReader([cells], ";")
     for cell, (digits, places) in zip(cells, numbers, strict=True):
         try:
             value = reader.read(cell)
@@ -159,6 +165,19 @@ def test_damaged_result_tables(kind, choice, changes):
         for number, table in enumerate(tables):
             (folder / table.name).write_bytes(edited(table.read_bytes(), changes * (number == choice % len(tables))))
         read_in_every_way(folder)
+
+
+@fuzz
+@given(st.sampled_from(["xl/workbook.xml", "xl/worksheets/sheet2.xml", "xl/worksheets/sheet7.xml"]), edits)
+def test_damaged_workbooks(part, changes):
+    with scratch() as folder, zipfile.ZipFile(DATA / "version1" / "cournot.xlsx") as whole:
+        with zipfile.ZipFile(folder / "a.xlsx", "w") as damaged:
+            for name in whole.namelist():
+                head, tag, body = whole.read(name).partition(
+                    b"<sheets>" if name == "xl/workbook.xml" else b"<sheetData>"
+                )
+                damaged.writestr(name, head + tag + edited(body, changes * (name == part)))
+        read_in_every_way(folder / "a.xlsx")
 
 
 @fuzz

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
+import math
+import re
+import sys
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -10,25 +13,28 @@ import numpy as np
 from ph._errors import InvalidGame
 from ph._files.json.game_dict import AnyGame
 from ph._files.json.json_text import check_version
-from ph._files.restoring import Claim, restore
+from ph._files.restoring import CHANGED, Claim, restore
 from ph._files.scenarios import AnyResult
 from ph._files.storage.access import located
 from ph._files.storage.grid import clean_text
+from ph._files.tables.placing import pair_positions
 from ph._files.tables.result_sheets import PAIR_COLUMNS, SUMMARY_COLUMNS
-from ph._files.tables.table import Table
-from ph._files.tables.table_games import ScenarioTables, pair_positions
+from ph._files.tables.table import Table, patched
+from ph._files.tables.table_games import ScenarioTables
 from ph._files.tables.table_sets import TableSet
 from ph._games.arguments import Rule
 from ph._games.cournot import CournotGame
 from ph._games.headings import Layout
 from ph._games.matching import order_of, spread
 from ph._numbers.arrays import Array, Numbers
-from ph._numbers.scalars import parse_finite
+from ph._numbers.scalars import describe
+from ph._numbers.texts import parse_texts
 from ph._results.base import Stats
 from ph._results.tables import label_columns
 
 # A spreadsheet that saves a CSV file again may keep only six digits of a decimal.
-_DECIMAL_PRECISION = Fraction(1, 10**5)
+_DECIMAL_PRECISION = 1e-5
+_AS_WRITTEN = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
 
 
 class TableResults:
@@ -53,7 +59,7 @@ class TableResults:
         self._tables = ScenarioTables({name: source.table(name, layouts[name]) for name in present})
         self.scenarios = self._tables.scenarios
 
-    def claims(self, game: AnyGame, scenario: str | None) -> list[Claim]:
+    def claims(self, game: AnyGame, scenario: str | None, own_game: bool = False) -> list[Claim]:
         """The profile by its exact columns and, if decimals were edited to differ from those, by the decimals."""
         pairs, plants, summary = (
             self._tables.get(f"result_{name}", scenario) for name in ("pairs", "plants", "summary")
@@ -64,7 +70,11 @@ class TableResults:
         row, column = pair_positions(pairs, self._columns, *names)
         flows = [spread(game, row, column, values) for values in _stated(pairs, self._columns[2])]
         outputs: list[Numbers | None] = [None]
-        if plants is not None and isinstance(game, CournotGame) and (order := _plant_rows(game, plants)) is not None:
+        if (
+            plants is not None
+            and isinstance(game, CournotGame)
+            and (order := _plant_rows(game, plants, own_game)) is not None
+        ):
             outputs = [values.take(order) for values in _stated(plants, "output")]
         size = summary.number(0, "packet_size", Rule("packet size")) if summary else None
         prices = self._shadow_prices(game, scenario)
@@ -90,32 +100,41 @@ class TableResults:
             raise summary.fault(0, "exact", "write yes or no.")
         bound = summary.number(0, "error_bound", Rule("error bound", optional=True))
         stats = {name: summary.number(0, name, Rule(name)) or 0 for name in Stats._fields[1:]}
-        claims, route = self.claims(game, scenario), summary.name(0, "route") or "unknown"
+        claims, route = self.claims(game, scenario, own_game=True), summary.name(0, "route") or "unknown"
         with located(self._path):
             return restore(game, claims, exact == "yes", bound, {"route": route, **stats})
 
 
 def _stated(table: Table, column: str) -> list[Numbers]:
+    """A column by its fractions and, if any of its decimals differs from those, also with such decimals."""
     rule = Rule(column, signed=True)
-    exact: list[Any] = []
-    edited = {}
-    for row in range(len(table)):
-        decimal, fraction = table.number(row, column, rule), table.number(row, f"{column}_exact", rule)
-        if decimal is None and fraction is None:
-            raise table.fault(row, column, f"the cell is empty; give the {column}.")
-        exact.append(decimal if fraction is None else fraction)
-        if decimal is not None and fraction is not None and decimal != fraction and _differ(decimal, fraction):
-            edited[row] = decimal
-    versions = [exact, [edited.get(row, value) for row, value in enumerate(exact)]] if edited else [exact]
-    return [Numbers.parse(values, column) for values in versions]
+    decimals, fractions = table.exact(column, rule, math.nan), _fractions(table, f"{column}_exact", rule)
+    lacking = np.flatnonzero(np.isnan(fractions.floats))
+    exact = patched(fractions, lacking, decimals.take(lacking)) if len(lacking) else fractions
+    for row in np.flatnonzero(np.isnan(exact.floats))[:1].tolist():
+        raise table.fault(row, column, f"the cell is empty; give the {column}.")
+    allowance = _DECIMAL_PRECISION * np.abs(exact.floats) + sys.float_info.min
+    edited = np.flatnonzero(np.abs(decimals.floats / 2 - exact.floats / 2) > allowance / 2)
+    return [exact, patched(exact, edited, decimals.take(edited))] if len(edited) else [exact]
 
 
-def _differ(decimal: Fraction | float, fraction: Fraction | float) -> bool:
-    rounded, exact = parse_finite(decimal, "A decimal"), parse_finite(fraction, "A fraction")
-    return abs(rounded - exact) > _DECIMAL_PRECISION * abs(exact)
+def _fractions(table: Table, column: str, rule: Rule) -> Numbers:
+    cells = list(table.cells(column))
+    if set(map(type, cells)) == {str} and all(map(_AS_WRITTEN.fullmatch, set(cells))):
+        with located(table.place):
+            return parse_texts(cells, column, {})
+    return table.exact(column, rule, math.nan)
 
 
-def _plant_rows(game: CournotGame, table: Table) -> Array | None:
+def _plant_rows(game: CournotGame, table: Table, must_match: bool) -> Array | None:
     """The row of each plant of the game, or None if the table is about other plants."""
-    listed = [(firm, table.name(row, "plant") or "") for row, firm in enumerate(table.names("firm"))]
-    return order_of(zip(*label_columns(game, "plants").values(), strict=True), listed)
+    listed = list(zip(table.names("firm"), [name or "" for name in table.optional_names("plant")], strict=True))
+    wanted = list(zip(*label_columns(game, "plants").values(), strict=True))
+    order = np.arange(len(listed)) if listed == wanted else order_of(wanted, listed)
+    if order is None and must_match:
+        spare, lacking = Counter(listed) - Counter(wanted), Counter(wanted) - Counter(listed)
+        firm, plant = next(iter(spare or lacking))
+        named = f"the plant {describe(plant)}" if plant else "a plant"
+        fault = "has a row too many," if spare else "lacks the row"
+        raise InvalidGame(f"{table.place} {fault} for {named} of {describe(firm)}. {CHANGED}")
+    return order

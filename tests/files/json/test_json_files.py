@@ -6,7 +6,7 @@ import pytest
 
 import ph
 import random_games
-from ph._files.entry_points import load_scenarios
+from ph._files.entry_points import read_scenarios
 from ph._files.result_text import json_text
 from saved_samples import GENERAL_GAMES
 from table_samples import GAME
@@ -122,7 +122,7 @@ def test_scenarios_override_the_common_keys_and_share_plants(load):
 
 def test_a_bad_scenario_spares_the_others(load):
     text = json.dumps(SCENARIOS).replace('"price_slopes": 2', '"price_slopes": -2')
-    peak, night, monopoly = load(text, loader=load_scenarios).values()
+    peak, night, monopoly = load(text, loader=read_scenarios).values()
     assert (peak.firms, monopoly.firms) == (("a", "b"), ("a",))
     assert isinstance(night, ph.InvalidGame)
     with pytest.raises(ph.InvalidGame, match=r"Scenario 'night'.*is -2"):
