@@ -63,20 +63,21 @@ def _long_terms(numerators: list[Any], denominator: Any) -> tuple[list[int], lis
 
 def _gcd_bounds(numerators: list[fmpz], denominator: fmpz) -> list[fmpz]:
     """For each numerator, a divisor of `denominator` that their gcd divides, and that makes it quick to find."""
-    if denominator.bit_length() < _SIFTED_BITS:
-        return [_shared_part(numerators, denominator)] * len(numerators)
+    # Costs and profits lie over a square, whose root has the same primes at half the length.
+    root, power = (denominator.isqrt(), 2) if denominator.is_square() else (denominator, 1)
+    residues = numerators if power == 1 else [top % root for top in numerators]
+    if root.bit_length() < _SIFTED_BITS:
+        return [_shared_part(residues, root) ** power] * len(residues)
     # A short fraction, such as a sum that meets a capacity, shares nearly all of the denominator. Its own gcd is
     # quick, but in the product it would make those of all the others long.
-    is_long = [bool(top * _USUAL_DENOMINATORS % denominator) for top in numerators]
-    shared = _shared_part(list(compress(numerators, is_long)), denominator)
+    is_long = [bool(top * _USUAL_DENOMINATORS % root) for top in residues]
+    shared = _shared_part(list(compress(residues, is_long)), root) ** power
     return [shared if long else denominator for long in is_long]
 
 
 def _shared_part(numerators: list[fmpz], denominator: fmpz) -> fmpz:
-    """The gcd with the product of all numerators, which can be formed modulo the denominator, or its square root."""
-    root = denominator.isqrt() if denominator.is_square() else denominator
+    """The gcd with the product of all numerators, which can be formed modulo the denominator."""
     product = fmpz(1)
     for top in numerators:
-        product = product * (top if root is denominator else top % root) % root
-    shared = product.gcd(root)
-    return shared if root is denominator else shared * shared
+        product = product * top % denominator
+    return product.gcd(denominator)

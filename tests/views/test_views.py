@@ -116,3 +116,21 @@ def test_scenarios_get_a_row_for_each_market():
     shown = rows(scenarios_to_text(results))
     assert {"h1 0 1 2 5000", "h1 1 2 4 5000", "h40 1 80 160 5000"} <= set(shown)
     assert len(shown) < 25
+
+
+def test_conduct_least_outputs_constraints_and_limits_are_shown():
+    plants = [ph.Plant("A", 10), ph.Plant("B", 100, 10, min_output=3, name="coal")]
+    cap = ph.Constraint("carbon", outputs=[0, 2], at_most=60)
+    game = ph.CournotGame(100, 1, plants=plants, conduct=[0.5, 0], constraints=[cap])
+    expected = {"firm conduct output profit markup", "A 0.5 10 600 5", "B coal 30 3 100 0", "carbon 60 60 25"}
+    assert expected <= set(rows(repr(ph.solve(game))))
+    shown = rows(repr(ph.solve(ph.CournotGame([30, 60], 1, conduct=[[1, 2]], limits=[None, 10], firms=["F"]))))
+    assert shown[shown.index("markup 0 1") + 1] == "F 15 20"
+    assert shown[shown.index("conduct 0 1") + 1] == "F 1 2"
+    assert shown[shown.index("firm market limit limit rent") + 1] == "F 1 10 30"
+
+
+def test_a_nash_game_shows_no_conduct_and_a_rounded_result_no_fractions():
+    text = repr(ph.solve(ph.CournotGame(100, 1, firms=2)).rounded())
+    assert "33.3333" in text
+    assert not any(word in text for word in ("conduct", "markup", "min output", "100/3"))
