@@ -168,7 +168,7 @@ class Figures(ABC, Generic[SomeGame]):
 
 class CongestionFigures(Figures[CongestionGame]):
     @cached
-    def pair_positions(self) -> Array | slice:  # type: ignore[override]
+    def pair_positions(self) -> Array | slice:
         order = self.game._order
         return order if isinstance(order, slice) else np.argsort(order)
 

@@ -148,7 +148,7 @@ class RoundedSolution(Solution):
         self.source, self._loads = source, loads
 
     @cached
-    def error_bound(self) -> float:  # type: ignore[override]
+    def error_bound(self) -> float:
         errors = self._loads - Quotients.gathered(list(map(Fraction, self.ready_loads().tolist())))
         sizes = np.nextafter(np.abs(errors[errors != 0].floats()), math.inf)
         return math.nextafter(math.fsum(sizes.tolist()), math.inf) if len(sizes) else 0.0

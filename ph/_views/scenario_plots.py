@@ -31,13 +31,13 @@ if TYPE_CHECKING:
 
 
 class _Lines(NamedTuple):
-    """A figure with a row for each scenario, and a column for each of the `names` that are drawn out of `count`."""
+    """A figure with a row for each scenario, and a column for each of the `names` drawn, `out_of` so many."""
 
     quantity: str
     unit: str
     noun: str
     names: list[str]
-    count: int
+    out_of: int
     values: Array
 
 
@@ -70,7 +70,7 @@ def draw_scenario_results(figure: Figure, results: Any) -> Figure:
     series.tick_params(labelbottom=False)
     key.set_axis_off()
     legend(key, entries[::-1], (pairs.rows if is_cournot else pairs.columns).noun, loc="upper left")
-    if lines.count > 1:
+    if lines.out_of > 1:
         legend(duration, list(zip(names, PALETTE, strict=False)), lines.noun)
     return figure
 
@@ -101,7 +101,7 @@ def draw_mapping(figure: Figure, results: Mapping[Any, Any]) -> Figure:
     timeline.name_axis(panels[0])
     if many:
         _draw_durations(panels[1], lines, timeline.weights)
-    if lines.count > 1:
+    if lines.out_of > 1:
         legend(panels[-1], list(zip(lines.names, PALETTE, strict=False)), lines.noun)
     return figure
 
@@ -132,8 +132,8 @@ def _draw_lines(axes: Axes, lines: _Lines, timeline: Timeline) -> None:
         middles = (timeline.edges[1:] + timeline.edges[:-1]) / 2
         for means, colour in zip(timeline.means(lines.values).T, PALETTE, strict=False):
             axes.plot(middles, means, color=colour, linewidth=1.2)
-    if len(lines.names) < lines.count:
-        title += f": the {len(lines.names)} highest of {counted(lines.count, lines.noun)}"
+    if len(lines.names) < lines.out_of:
+        title += f": the {len(lines.names)} highest of {counted(lines.out_of, lines.noun)}"
     dress(axes, title, lines.quantity + lines.unit)
 
 
@@ -158,8 +158,8 @@ def _draw_stack(axes: Axes, quantity: str, names: Any, values: Array, timeline: 
     bottom = np.zeros(len(heights))
     for layer, (_, colour) in zip(layers, key, strict=False):
         if timeline.is_long:
-            sides = (np.append(side, side[-1]) for side in (bottom, bottom + layer))
-            axes.fill_between(timeline.edges, *sides, step="post", color=colour, linewidth=0)
+            below, above = (np.append(side, side[-1]) for side in (bottom, bottom + layer))
+            axes.fill_between(timeline.edges, below, above, step="post", color=colour, linewidth=0)
         else:
             axes.bar(timeline.positions, layer, 0.7, bottom, color=colour, edgecolor="white", linewidth=0.4)
         bottom = bottom + layer
