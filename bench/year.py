@@ -1,6 +1,6 @@
-"""The `year` family, and PIQP set up once for it.
+"""Families of scenarios, and peers that are set up once for all of them.
 
-It is `fleet`, where every hour also changes all costs and six capacities, as doubles.
+`year` is `fleet`, where every hour also changes all costs and six capacities, as doubles.
 """
 
 from typing import NamedTuple
@@ -88,4 +88,43 @@ def piqp_year(year):
             answers[hour] = solver.result.x
         return year.price_intercepts - year.price_slopes * answers[:, -1], answers[:, :plants]
 
+    return solve
+
+
+def uniform_draws(count, n=3, m=3, seed=0):
+    """The arguments of `count` independent `uniform` games, each with a leading axis."""
+    rng = np.random.default_rng(seed)
+    return {
+        "demands": rng.integers(1, 101, (count, n)),
+        "slopes": rng.integers(1, 101, (count, n, m)),
+        "intercepts": rng.integers(0, 101, (count, n, m)),
+    }
+
+
+def lemke_draws(draws):
+    """A function that returns the flows of all games from QuantEcon's Lemke. Its loop is compiled too."""
+    import numba
+    from quantecon.optimize import lcp_lemke
+
+    count, n, m = draws["slopes"].shape
+    # As in `peers`, the unknowns are the flows and the players' marginal costs, which the added 1 keeps positive.
+    matrices, owns = np.zeros((count, n * m + n, n * m + n)), np.repeat(np.eye(n), m, axis=1)
+    matrices[:, : n * m, : n * m] = draws["slopes"].reshape(count, -1, 1) * (np.tile(np.eye(m), (n, n)) + np.eye(n * m))
+    matrices[:, : n * m, n * m :], matrices[:, n * m :, : n * m] = -owns.T, owns
+    constants = np.hstack((draws["intercepts"].reshape(count, -1) + 1.0, -draws["demands"]))
+
+    @numba.njit
+    def solve_all(matrices, constants):
+        count, size = constants.shape
+        tableau, basis, unknowns = np.empty((size, 2 * size + 2)), np.empty(size, np.int_), np.empty((count, size))
+        solved = True
+        for game in range(count):
+            solved &= lcp_lemke(matrices[game], constants[game], tableau=tableau, basis=basis, z=unknowns[game]).success
+        return solved, unknowns
+
+    def solve():
+        solved, unknowns = solve_all(matrices, constants)
+        return unknowns[:, : draws["slopes"][0].size].reshape(draws["slopes"].shape) if solved else None
+
+    solve_all(matrices[:1], constants[:1])
     return solve

@@ -16,7 +16,7 @@ def run(plan, report):
     if "PIQP" in plan.peers:
         contenders["PIQP"] = peers.piqp_fleet(fleet)
     # A ratio of two long runs is at the mercy of the machine's load, so none is cut short.
-    runs = plan.race(contenders, timing.FULL._replace(least_rounds=timing.FULL.rounds))
+    runs = plan.race(contenders, timing.FULL._replace(rounds=3, least_rounds=3))
     one, two, piqp = runs["ph, one worker"], runs["ph, two workers"], runs.get("PIQP")
 
     work, against_piqp = f"`fleet`, {hours:,} hours", None
@@ -29,7 +29,7 @@ def run(plan, report):
         {"solver": name, "time": duration(seconds) if sales else "fails", "per game": duration(seconds / hours)}
         for name, (seconds, sales) in runs.items()
     ]
-    report.table(f"Scenarios: {work}", rows)
+    report.table(f"A list of games: {work}; the sales are read", rows)
     report.target(f"exact, {work}: time on one worker against PIQP in floats", against_piqp, "at most", 1)
     report.target(f"exact, {work}: speed-up of two workers", one.seconds / two.seconds, "at least", 1.6)
 

@@ -1,0 +1,102 @@
+"""`Scenarios` on one worker: a year in which all costs change, beside PIQP, and many tiny games, beside Lemke."""
+
+import multiprocessing
+import re
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import ph
+import timing
+import year
+from report import duration
+
+_STATUS = Path("/proc/self/status")
+_EXACT, _FLOATS = "exact prices, and all plant outputs rounded", "prices and all plant outputs in floats"
+
+
+def run(plan, report):
+    hours = 12 if plan.quick else 8760
+    seconds = _year(plan, report, hours, price_takers=False, goals=(2, 10))
+    _year(plan, report, hours, price_takers=True, goals=(1, 5))
+    decade = plan.race({"": partial(_read, year.year(10 * hours), True)}, timing.FULL._replace(least_rounds=1))[""]
+    report.target("exact, `year`: time of ten years against one", decade.seconds / seconds, "at most", 12)
+    del decade
+    report.target("exact, `year`: peak memory of the process", _peak_megabytes(hours), "at most", 400, " MB")
+    _draws(plan, report, 20 if plan.quick else 100_000)
+
+
+def _year(plan, report, hours, price_takers, goals):
+    family = year.year(hours, price_takers)
+    work = f"`year`{', half the firms price-takers' if price_takers else ''}"
+    contenders = {_EXACT: partial(_read, family, True), _FLOATS: partial(_read, family, False)}
+    if "PIQP" in plan.peers:
+        contenders["PIQP"] = year.piqp_year(family)
+    runs = plan.race(contenders)
+    (prices, outputs, _), (_, float_outputs, floats) = runs[_EXACT].answer, runs[_FLOATS].answer
+    sales = (family.price_intercepts - prices[:, 0].astype(float)) / family.price_slopes
+    within = np.abs(floats.sales[:, 0] - sales) <= floats.error_bound + 1e-14 * sales
+    report.require(within.all(), f"On {work}, sales in floats lie outside their error bound.")
+    report.compare("ph in floats", work, float_outputs, outputs)
+    piqp = runs.get("PIQP")
+    if piqp and piqp.answer:
+        for hourly, exact in zip(piqp.answer[1].sum(axis=1), sales, strict=True):
+            report.compare("PIQP", work, hourly, exact)
+    _table(report, f"Scenarios: {work}, {hours:,} hours", runs, hours, {"PIQP": _FLOATS})
+    for (name, read), goal in zip((("exact", _EXACT), ("floats", _FLOATS)), goals, strict=True):
+        speed = piqp.seconds / runs[read].seconds if piqp and piqp.answer else None
+        report.target(f"{name}, {work}: speed against PIQP", speed, "at least", goal)
+    return runs[_EXACT].seconds
+
+
+def _read(family, exact):
+    results = ph.solve_many(family.scenarios(), workers=1, exact=exact)
+    return results.prices, results.rounded().plant_outputs, None if exact else results
+
+
+def _draws(plan, report, count):
+    draws, read = year.uniform_draws(count), "all flows in floats"
+    contenders = {read: partial(_flows, draws)}
+    if "QuantEcon" in plan.peers:
+        contenders["QuantEcon"] = year.lemke_draws(draws)
+    runs, work = plan.race(contenders), f"{count:,} `uniform` 3x3 games"
+    lemke, speed = runs.get("QuantEcon"), None
+    if lemke and lemke.answer is not None:
+        speed = lemke.seconds / runs[read].seconds
+        worst = np.abs(lemke.answer - runs[read].answer).sum(axis=(1, 2)).argmax()
+        report.compare("QuantEcon", work, lemke.answer[worst], runs[read].answer[worst])
+    _table(report, f"Scenarios: {work}", runs, count, {"QuantEcon": read})
+    report.target(f"floats, {work} as `Scenarios`: speed against Lemke in a compiled loop", speed, "at least", 1)
+
+
+def _flows(draws):
+    game = ph.CongestionGame(**{name: values[0] for name, values in draws.items()})
+    return ph.solve_many(ph.Scenarios(game, **draws), workers=1, exact=False).flows
+
+
+def _table(report, title, runs, count, peers_read):
+    rows = [
+        {
+            "solver": name if name in peers_read else "ph",
+            "read": peers_read.get(name, name),
+            "time": "fails" if answer is None else duration(seconds),
+            "per game": duration(seconds / count),
+        }
+        for name, (seconds, answer) in runs.items()
+    ]
+    report.table(title, rows)
+
+
+def _peak_megabytes(hours):
+    """Of a new process, with the interpreter and the input. Only Linux tells."""
+    if not _STATUS.exists():
+        return None
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_solve_for_peak, hours).result()
+
+
+def _solve_for_peak(hours):
+    _read(year.year(hours), True)
+    return int(re.search(r"VmHWM:\s*(\d+) kB", _STATUS.read_text())[1]) * 1024 / 1e6
