@@ -122,7 +122,7 @@ class Varying:
     def stacked(cls, numbers: Numbers) -> Varying:
         """From numbers with a leading axis of scenarios. Entries that never change are kept once."""
         count, *shape = numbers.floats.shape
-        flat = numbers.rearranged(lambda entries: entries.reshape(count, entries[0].size))
+        flat = numbers.rearranged(lambda entries: entries.reshape(count, entries.size // count))
         differs = (flat.floats != flat.floats[0]).any(axis=0)
         missing = np.flatnonzero(np.isnan(flat.floats[0]))
         differs[missing] = ~np.isnan(flat.floats[:, missing]).all(axis=0)
