@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import ph
 from ph._numbers.arrays import Numbers
 from ph._numbers.scalars import decimal_text, fraction_text, from_flint, parse_number
-from ph._solvers.exact.form import ExactView
+from ph._solvers.exact.form import ExactView, rationals
 from ph._solvers.floats.float_form import FloatView
 
 
@@ -73,7 +73,9 @@ def test_every_reader_of_a_float_takes_its_shortest_decimal(values):
     numbers = Numbers.parse(np.array(values), "values")
     assert numbers.fractions().tolist() == expected
     view = ExactView(FloatView(ph.CongestionGame([1], 1, values)._form))
-    assert [from_flint(view.intercept(pair)) for pair in range(len(values))] == expected
+    unit = view.quantity_unit * view.slope_unit
+    assert [parse_number(view.intercept(pair)) / unit for pair in range(len(values))] == expected
+    assert list(map(from_flint, rationals(numbers))) == expected
     if decimals := numbers.as_decimals():
         assert [F(int(numerator), decimals[1]) for numerator in decimals[0]] == expected
 

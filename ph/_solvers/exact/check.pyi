@@ -1,18 +1,24 @@
-from flint import fmpq
-
 from ph._solvers.exact.form import ExactView
+from ph._solvers.exact.scaled import Scaled
 from ph._solvers.monitor import Monitor
 
-class Check:
-    unsettled: list[int]
-    passed: bool
+class Point:
+    view: ExactView
+    states: bytearray
+    flows: list[Scaled | None]
+    loads: list[Scaled | None]
+    levels: list[Scaled | None]
+    prices: list[Scaled]
     def __init__(
         self,
         view: ExactView,
         states: bytes,
-        numerators: list[fmpq],
-        denominators: list[fmpq | None],
+        flows: list[Scaled | None],
+        loads: list[Scaled | None],
+        levels: list[Scaled | None],
+        prices: list[Scaled],
         monitor: Monitor,
     ) -> None: ...
-    def loads_seen_by(self, player: int) -> tuple[list[fmpq], fmpq | int]: ...
-    def nonzero_flows(self, monitor: Monitor) -> dict[int, fmpq]: ...
+    def faults(self) -> list[tuple[str, int]]: ...
+    def settle(self, player: int) -> tuple[str, int] | None: ...
+    def all_flows(self) -> list[Scaled | None]: ...

@@ -1,338 +1,292 @@
-"""The exact equilibrium check, which alone decides whether a support was right.
+"""The exact equilibrium check, which alone decides whether a continuous answer is right.
 
-From the loads it derives each player's level, at which interior flows have equal marginal costs and
-meet the demand. It then checks that flows keep their bounds, that no pair at a bound wants to leave
-it, and that the flows add up to the loads. Nothing is taken on trust from the linear solve.
+It takes flows x, loads X, each player's *level* and the shadow prices, trusts none of them, and tests that
 
-A sign is read from floats only where it is far larger than their rounding errors.
+- the flows keep their bounds, meet the demands and add up to the loads;
+- a pair's marginal cost is no less than the level if its flow can rise, and no more if it can fall;
+- each constraint holds, and its price is positive only at `at_most` and negative only at `at_least`.
+
+A sign is read from floats only for a pair at a bound, and only where it is far larger than their errors.
 """
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
+from libc.stdlib cimport free
 
-from ph._solvers.exact.form cimport ExactView, is_shared, plus, rational
-from ph._solvers.exact.scaled cimport Scale, Scaled, read_loads, scaled
-from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR
-from ph._solvers.floats.float_form cimport FloatForm, lower_of, own_slope, upper_of
+from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR, allocate
+from ph._solvers.exact.form cimport ExactView, is_shared
+from ph._solvers.exact.scaled cimport Scale, Scaled, Total, new_total, scaled, sign, whole
+from ph._solvers.floats.float_form cimport FloatForm, lower_of, upper_of
 from ph._solvers.monitor cimport Monitor
 
-cdef object ZERO = rational(0)
-# Over a hundred roundings, where fewer than twenty occur; and far more than any underflow.
-cdef double RELATIVE = 2e-14, ABSOLUTE = 1e-200
+from ph._numbers.scalars import to_flint
+from ph._solvers.exact.form import rationals
+
+cdef Scale WHOLE = whole()
+# Over a hundred roundings, where fewer than thirty occur; and far more than any underflow.
+cdef double RELATIVE = 2e-14, ABSOLUTE = 1e-160
 
 
-cdef inline int _sign(value) except -2:
-    return 0 if not value else 1 if value > ZERO else -1
+cdef class Point:
+    """A candidate for an equilibrium. A pair whose state names a bound has that bound as its flow.
 
+    `faults` takes a load of None to be the sum of its flows, and chooses a level that is None.
+    """
 
-cdef class _Inflow:
-    """The flows onto one resource: `plain + (over_scale - sharers * numerator of its load) / its scale`."""
-
-    cdef object plain, over_scale
-    cdef int64_t sharers
-
-
-cdef class Check:
-    """The check of one support. It has passed if `passed`; `unsettled` lists the players that fail it."""
-
-    cdef readonly list unsettled
-    cdef readonly bint passed
-    cdef ExactView view
-    cdef const FloatForm *form
-    cdef bint filtering
-    cdef bytearray own_states
-    cdef signed char *states
-    cdef list loads, inflows
-    # The levels of players with several interior pairs, whose flows are formed only on demand.
-    cdef dict levels
-    # The flows of all other interior pairs.
-    cdef dict flows
-    # The level of the player at hand: the marginal cost of the pair `reference`.
-    cdef int64_t player, reference
-    cdef double level, level_error
-    cdef object exact_level
-
-    def __init__(
-        self, ExactView view not None, states, list numerators not None, list denominators not None,
-        Monitor monitor not None,
-    ):
+    def __init__(self, ExactView view not None, states, list flows, list loads, list levels, list prices, monitor):
         cdef const FloatForm *form = view.form
-        cdef int64_t player, work = 50
+        cdef int64_t pairs = form.starts[form.players], resource
+        cdef bint failed = False
         cdef Scaled load
-        self.view, self.form, self.filtering = view, form, view.floats.in_range
-        self.own_states, self.loads = bytearray(states), read_loads(numerators, denominators)
-        self.states = <signed char *><char *>self.own_states
-        if len(self.own_states) != form.starts[form.players] or len(self.loads) != form.resources + 1:
-            raise ValueError("The support does not fit the form.")
-        self.inflows = [_Inflow.__new__(_Inflow) for _ in range(form.resources)]
-        for load in self.loads:
-            work = work if load.scale is None else max(work, load.scale.bits)
-        self.levels, self.flows, self.unsettled = {}, {}, []
-        for player in range(form.players):
-            self.player = player
-            if not self.is_settled(form.starts[player], form.starts[player + 1]):
-                self.unsettled.append(player)
-            monitor.spend(work * (4 + form.starts[player + 1] - form.starts[player]))
-        self.passed = not self.unsettled and self.flows_add_up()
-        self.inflows = None
+        couplings = view.floats.source.couplings
+        self.view, self.form, self.monitor, self.total, self.work = view, form, monitor, new_total(), 20
+        self.states, self.flows, self.loads, self.levels, self.prices = bytearray(states), flows, loads, levels, prices
+        self.state = <signed char *><char *>self.states
+        due = [pairs, pairs, form.resources, form.players, 0 if couplings is None else couplings.count]
+        if [len(self.states), len(flows), len(loads), len(levels), len(prices)] != due or self.float_loads != NULL:
+            raise ValueError("The point does not fit the form.")
+        self.quantity_unit, self.cost_unit = view.quantity_unit, view.quantity_unit * view.slope_unit
+        self.float_loads = <double *>allocate(form.resources + (2 * pairs + 1 if prices else 0), sizeof(double), &failed)
+        if failed:
+            raise MemoryError("There is not enough memory for this game.")
+        for resource in range(form.resources):
+            load = loads[resource]
+            if load is not None:
+                _note_load(self, resource, load)
+        if prices:
+            _spread_prices(self, couplings)
 
-    def loads_seen_by(self, int64_t player):
-        """The load that each of the player's pairs meets, as numerators and one denominator."""
-        cdef int64_t pair
-        cdef Scaled load
-        cdef Scale longest = None
-        cdef list loads = [self.load(pair) for pair in range(self.form.starts[player], self.form.starts[player + 1])]
-        for load in loads:
-            if longest is None or (load.scale is not None and load.scale.bits > longest.bits):
-                longest = load.scale
-        return [load.over(longest) for load in loads], 1 if longest is None else longest.exact
+    def __dealloc__(self):
+        free(self.float_loads)
 
-    def nonzero_flows(self, Monitor monitor not None):
-        """The flow of each pair that may have one, in lowest terms."""
-        cdef int64_t player, pair
-        cdef dict flows = {}
+    def faults(self):
+        """Nothing for an equilibrium. Otherwise (kind, index), with at most one fault for each player.
+
+        The kinds are "load" (of a resource), "demand" (a player), "bound" and "marginal" (a pair), and
+        "constraint" and "price" (a constraint). Interior pairs whose flow lies on a bound get its state.
+        """
+        cdef int64_t player
+        cdef list faults = _load_faults(self)
         for player in range(self.form.players):
-            for pair in range(self.form.starts[player], self.form.starts[player + 1]):
-                if self.states[pair] == INTERIOR:
-                    monitor.spend(100_000)
-                    flows[pair] = self.interior_flow(player, pair).exact()
-                elif self.float_bound(pair) != 0:
-                    flows[pair] = self.view.bound(pair, self.states[pair])
+            fault = self.settle(player)
+            if fault:
+                faults.append(fault)
+        return faults + _constraint_faults(self) if self.prices else faults
+
+    cpdef object settle(self, int64_t player):
+        """The part of `faults` for one player, whose loads must all be given. Returns its fault, or None."""
+        if not 0 <= player < self.form.players:
+            raise ValueError("The form has no such player.")
+        return _flow_fault(self, player) or _marginal_fault(self, player)
+
+    def all_flows(self):
+        """The `Scaled` flow of each pair, or None where it is zero."""
+        cdef int64_t pair
+        cdef list flows = [None] * len(self.flows)
+        for pair in range(len(flows)):
+            if self.state[pair] == INTERIOR:
+                flows[pair] = self.flows[pair]
+            elif _may_flow(self, pair) and (bound := self.view.bound(pair, self.state[pair])) is not None:
+                flows[pair] = scaled(bound, WHOLE)
         return flows
 
-    cdef bint is_settled(self, int64_t start, int64_t stop) except -1:
-        cdef int64_t pair, pin = -1
-        cdef list interior = []
-        for pair in range(start, stop):
-            if self.states[pair] == INTERIOR and self.form.slope[pair] != 0:
-                interior.append(pair)
-            elif self.states[pair] == INTERIOR and pin < 0:
-                pin = pair
-        if pin >= 0:
-            self.take_level_from(pin)
-            self.follow_level_on_flat_pairs(start, stop)
-        rest = self.view.demand(self.player)
-        for pair in range(start, stop):
-            if self.states[pair] != INTERIOR and self.float_bound(pair) != 0:
-                if fabs(self.float_bound(pair)) == INFINITY:
-                    return False
-                flow = self.view.bound(pair, self.states[pair])
-                self.add_inflow(pair, flow, None)
-                rest -= flow
-
-        if pin >= 0:
-            rest = self.flow_at_known_level(interior, self.view.intercept(pin), rest)
-        elif interior:
-            self.flow_at_common_level(interior, rest)
-            rest = ZERO
-        elif rest:
-            return False
-        elif not self.take_level_from_full_pairs(start, stop):
-            return True
-        for pair in interior:
-            if not self.is_within_bounds(pair):
-                return False
-        return self.bounds_hold(start, stop, rest, pin >= 0)
-
-    cdef int follow_level_on_flat_pairs(self, int64_t start, int64_t stop) except -1:
-        """No load depends on a flat pair, so once the level is known its state need not be guessed."""
-        cdef int64_t pair
-        cdef int side
-        for pair in range(start, stop):
-            if self.form.slope[pair] == 0:
-                side = self.compare_with_level(pair)
-                self.states[pair] = INTERIOR if side == 0 else AT_LOWER if side > 0 else AT_UPPER
+    cdef int set_level(self, int64_t player, Scaled level) except -1:
+        self.levels[player] = self.level = level
+        self.float_level = level.approximate() / self.cost_unit
         return 0
 
-    cdef object flow_at_known_level(self, list interior, level, rest):
-        """Returns what is left of the demand. The pairs may lie in different components."""
-        cdef int64_t pair
-        cdef Scaled load
-        cdef Scale scale
-        cdef dict carried = {}
-        for pair in interior:
-            load = self.load(pair)
-            flow = self.view.weight(pair) * (level - self.view.intercept(pair))
-            flow = (flow if load.scale is None else flow * load.scale.exact) - load.numerator
-            self.set_flow(pair, flow, load.scale)
-            carried[load.scale] = plus(carried.get(load.scale), flow)
-        for scale, flow in carried.items():
-            rest -= flow if scale is None else flow / scale.exact
-        return rest
-
-    cdef int flow_at_common_level(self, list interior, rest) except -1:
-        """Each flow is `weight * (level - intercept) - load`, and together they carry `rest`."""
-        cdef int64_t pair
-        cdef Scale scale = None
-        cdef _Inflow inflow
-        if len(interior) == 1:
-            self.set_flow(interior[0], rest, None)
-            return self.take_level_from(interior[0])
-        total_weight = total_load = None
-        for pair in interior:
-            scale = scale or self.load(pair).scale
-        for pair in interior:
-            weight = self.view.weight(pair)
-            offset = weight * self.view.intercept(pair)
-            total_weight = plus(total_weight, weight)
-            rest += offset
-            if is_shared(self.form, pair):
-                total_load = plus(total_load, self.load(pair).over(scale))
-                inflow = self.inflows[self.form.resource[pair]]
-                inflow.plain = (ZERO if inflow.plain is None else inflow.plain) - offset
-                inflow.sharers += 1
-        numerator = plus(total_load, rest if scale is None else rest * scale.exact) / total_weight
-        for pair in interior:
-            self.add_inflow(pair, self.view.weight(pair) * numerator, scale)
-        cdef Scaled level = scaled(numerator, scale)
-        self.levels[self.player] = level
-        self.reference, self.exact_level = interior[0], None
-        self.level, self.level_error = level.approximate, RELATIVE * fabs(level.approximate) + ABSOLUTE
-        return 0
-
-    cdef Scaled interior_flow(self, int64_t player, int64_t pair):
-        if pair in self.flows:
-            return self.flows[pair]
-        cdef Scaled level = self.levels[player]
-        intercept = self.view.intercept(pair)
-        depth = level.numerator - (intercept if level.scale is None else intercept * level.scale.exact)
-        return scaled(self.view.weight(pair) * depth - self.load(pair).over(level.scale), level.scale)
-
-    cdef int set_flow(self, int64_t pair, numerator, Scale scale) except -1:
-        self.flows[pair] = scaled(numerator, scale)
-        return self.add_inflow(pair, numerator, scale)
-
-    cdef int add_inflow(self, int64_t pair, numerator, Scale scale) except -1:
-        if not is_shared(self.form, pair):
-            return 0
-        cdef _Inflow inflow = self.inflows[self.form.resource[pair]]
-        if scale is self.load(pair).scale:
-            inflow.over_scale = plus(inflow.over_scale, numerator)
-        else:
-            inflow.plain = plus(inflow.plain, numerator if scale is None else numerator / scale.exact)
-        return 0
-
-    cdef bint is_within_bounds(self, int64_t pair) except -1:
-        cdef const FloatForm *form = self.form
-        cdef double estimate, error, load = self.load(pair).approximate
-        if pair in self.flows:
-            estimate, error = (<Scaled>self.flows[pair]).approximate, ABSOLUTE
-        else:
-            estimate = (self.level - form.intercept[pair]) / own_slope(form, pair) - load
-            error = (self.level_error + RELATIVE * fabs(form.magnitude[pair])) / own_slope(form, pair)
-            error += RELATIVE * fabs(load) + ABSOLUTE
-        error += RELATIVE * fabs(estimate)
-        if self.filtering and lower_of(form, pair) + error < estimate < upper_of(form, pair) - error:
-            return True
-        cdef Scaled flow = self.interior_flow(self.player, pair)
-        lower, upper = self.view.lower(pair), self.view.upper(pair)
-        denominator = 1 if flow.scale is None else flow.scale.exact
-        return (lower is None or lower * denominator <= flow.numerator) and (
-            upper is None or flow.numerator <= upper * denominator
-        )
-
-    cdef bint take_level_from_full_pairs(self, int64_t start, int64_t stop) except -1:
-        """With no interior pair, the dearest unit placed sets the level. False if there is none."""
-        cdef int64_t pair
+    cdef int choose_level(self, int64_t player) except -1:
+        """The marginal cost of an interior pair, or else of the dearest unit placed or the cheapest one not."""
+        cdef int64_t start = self.form.starts[player], stop = self.form.starts[player + 1], pair
+        cdef int state, beyond
         cdef bint found = False
-        for pair in range(start, stop):
-            if self.states[pair] == AT_UPPER and not self.is_closed(pair):
-                if not found or self.compare_with_level(pair) > 0:
-                    self.take_level_from(pair)
-                found = True
-        return found
+        for state, beyond in ((INTERIOR, 0), (AT_UPPER, 1), (AT_LOWER, -1)):
+            for pair in range(start, stop):
+                if self.state[pair] == state and not _is_closed(self, pair):
+                    if not found or (beyond and self.compare_with_level(pair) == beyond):
+                        self.set_level(player, self.marginal_cost(pair))
+                    found = True
+            if found:
+                return 0
+        return self.set_level(player, self.total.take())
 
-    cdef bint bounds_hold(self, int64_t start, int64_t stop, rest, bint pinned) except -1:
-        """Check the pairs at a bound, and share `rest` among the flat pairs that tie with the level."""
-        cdef int64_t pair
-        cdef int side
-        cdef bint is_flat
-        cdef list tied = []
-        for pair in range(start, stop):
-            is_flat = self.form.slope[pair] == 0
-            if self.states[pair] == INTERIOR:
-                if is_flat:
-                    tied.append(pair)
-            elif not self.is_closed(pair) and not (pinned and is_flat):
-                side = self.compare_with_level(pair)
-                if side == 0 and is_flat:
-                    if self.float_bound(pair) != 0:
-                        rest += self.view.bound(pair, self.states[pair])
-                    tied.append(pair)
-                elif side < 0 if self.states[pair] == AT_LOWER else side > 0:
-                    return False
-        return self.share_among_ties(tied, rest)
+    cdef int compare_with_level(self, int64_t pair) except -2:
+        """The sign of the pair's marginal cost minus the level that was set last."""
+        cdef int side = _float_side(self, pair)
+        if side:
+            return side
+        _add_marginal_cost(self, pair)
+        self.total.add(-self.level.numerator, self.level.scale)
+        return sign(self.total.take().numerator)
 
-    cdef bint share_among_ties(self, list tied, rest) except -1:
-        """Tied pairs start from zero and take what is left in input order."""
-        cdef int64_t pair
-        cdef bint rising = tied and rest > ZERO
-        for pair in tied:
-            bound = self.view.upper(pair) if rising else self.view.lower(pair)
-            flow = rest if bound is None or (rest <= bound if rising else rest >= bound) else bound
-            self.states[pair] = INTERIOR
-            self.set_flow(pair, flow, None)
-            rest -= flow
-        return not rest
+    cdef Scaled marginal_cost(self, int64_t pair):
+        _add_marginal_cost(self, pair)
+        return self.total.take()
 
-    cdef bint flows_add_up(self) except -1:
-        cdef _Inflow inflow
-        cdef Scaled load
-        for inflow, load in zip(self.inflows, self.loads):
-            total = inflow.over_scale
-            if inflow.plain is not None:
-                total = plus(total, inflow.plain if load.scale is None else inflow.plain * load.scale.exact)
-            due = load.numerator * rational(inflow.sharers + 1) if inflow.sharers else load.numerator
-            if (ZERO if total is None else total) != due:
-                return False
-        return True
 
-    cdef int take_level_from(self, int64_t pair) except -1:
-        self.reference, self.exact_level = pair, None
-        self.level = self.float_marginal(pair, &self.level_error)
-        return 0
+cdef int _note_load(Point point, int64_t resource, Scaled load) except -1:
+    point.loads[resource], point.float_loads[resource] = load, load.approximate() / point.quantity_unit
+    point.work = max(point.work, load.scale.bits // 16)
+    return 0
 
-    cdef inline int compare_with_level(self, int64_t pair) except -2:
-        """The sign of the pair's marginal cost minus the level."""
-        cdef double error = 0
-        if pair == self.reference:
+
+cdef int _spread_prices(Point point, couplings) except -1:
+    cdef int64_t pair, pairs = len(point.flows)
+    cdef double weight, float_price
+    cdef Scaled price
+    point.float_charges = point.float_loads + point.form.resources + 1
+    point.charge_sizes, point.charges = point.float_charges + pairs, {}
+    for constraint, price in enumerate(point.prices):
+        if not price.numerator:
+            continue
+        float_price = price.approximate() / point.cost_unit
+        for pair, weight, exact_weight in _entries(couplings, constraint):
+            point.charges.setdefault(pair, []).append((exact_weight, price))
+            point.float_charges[pair] += weight * float_price
+            # Each term of the sum adds a rounding.
+            point.charge_sizes[pair] += fabs(weight * float_price) * (1 + len(point.prices) / 50.0)
+            if not 1e-75 < fabs(weight) < 1e75:
+                point.charge_sizes[pair] = INFINITY
+            point.monitor.spend(100)
+    return 0
+
+
+cdef object _entries(couplings, constraint):
+    entries = slice(couplings.starts[constraint], couplings.starts[constraint + 1])
+    weights = couplings.weights.take(entries)
+    exact = [int(weight.p) if weight.q == 1 else weight for weight in rationals(weights)]
+    return zip(couplings.pair[entries].tolist(), weights.floats.tolist(), exact)
+
+
+cdef inline bint _may_flow(Point point, int64_t pair) noexcept:
+    return point.state[pair] != AT_LOWER or lower_of(point.form, pair) != 0
+
+
+cdef inline int _add_flow(Point point, Total total, int64_t pair, weight) except -1:
+    """Add weight * flow to the total. A weight of None is 1."""
+    cdef Scaled flow
+    if point.state[pair] == INTERIOR:
+        flow = <Scaled?>point.flows[pair]
+        point.monitor.spend(point.work)
+        return total.add(flow.numerator if weight is None else weight * flow.numerator, flow.scale)
+    bound = point.view.bound(pair, point.state[pair])
+    return 0 if bound is None else total.add(bound if weight is None else weight * bound, WHOLE)
+
+
+cdef int _add_marginal_cost(Point point, int64_t pair) except -1:
+    cdef Scaled term
+    point.monitor.spend(4 * point.work)
+    point.total.add(point.view.intercept(pair), WHOLE)
+    if point.form.slope[pair] != 0 and _may_flow(point, pair):
+        _add_flow(point, point.total, pair, point.view.own_slope(pair))
+    if is_shared(point.form, pair):
+        term = <Scaled?>point.loads[point.form.resource[pair]]
+        point.total.add(point.view.slope(pair) * term.numerator, term.scale)
+    if point.charges is not None:
+        for weight, term in point.charges.get(pair, ()):
+            point.total.add(weight * term.numerator, term.scale)
+    return 0
+
+
+cdef inline int _float_side(Point point, int64_t pair) noexcept:
+    """The sign of the marginal cost minus the level, or 0 if floats cannot be sure of it."""
+    cdef const FloatForm *form = point.form
+    cdef double own = 0, flow
+    if form.slope[pair] != 0 and _may_flow(point, pair):
+        flow = lower_of(form, pair) if point.state[pair] == AT_LOWER else upper_of(form, pair)
+        if point.state[pair] == INTERIOR or form.own_slope[pair] > 1e150:
             return 0
-        cdef double difference = self.float_marginal(pair, &error) - self.level
-        if self.filtering and fabs(difference) > error + self.level_error:
-            return 1 if difference > 0 else -1
-        if self.exact_level is None:
-            self.exact_level = self.exact_marginal(self.reference)
-        return _sign(self.exact_marginal(pair) - self.exact_level)
+        own = form.own_slope[pair] * flow
+    cdef double shared = form.slope[pair] * point.float_loads[form.resource[pair]]
+    cdef double gap = shared + own + form.intercept[pair] - point.float_level
+    cdef double size = fabs(shared) + fabs(own) + fabs(form.magnitude[pair]) + fabs(point.float_level)
+    if point.float_charges != NULL:
+        gap, size = gap + point.float_charges[pair], size + point.charge_sizes[pair]
+    # An infinity or a NaN fails this test too.
+    if point.view.floats.in_range and fabs(gap) > RELATIVE * size + ABSOLUTE:
+        return 1 if gap > 0 else -1
+    return 0
 
-    cdef inline double float_marginal(self, int64_t pair, double *error) except? -1:
-        cdef const FloatForm *form = self.form
-        cdef double flow = 0, load = 0
-        if form.slope[pair] != 0:
-            if self.states[pair] == INTERIOR:
-                flow = (<Scaled>self.flows[pair]).approximate
-            else:
-                flow = self.float_bound(pair)
-            load = flow
-            if form.resource[pair] != form.resources:
-                load = self.load(pair).approximate
-        error[0] = RELATIVE * (form.slope[pair] * (fabs(load) + fabs(flow)) + fabs(form.magnitude[pair])) + ABSOLUTE
-        return form.slope[pair] * (load + flow) + form.intercept[pair]
 
-    cdef object exact_marginal(self, int64_t pair):
-        if self.form.slope[pair] == 0:
-            return self.view.intercept(pair)
-        if self.states[pair] == INTERIOR:
-            flow = self.interior_flow(self.player, pair).exact()
-        else:
-            flow = self.view.bound(pair, self.states[pair]) or ZERO
-        load = self.load(pair).exact() if is_shared(self.form, pair) else flow
-        return self.view.slope(pair) * (load + flow) + self.view.intercept(pair)
+cdef inline bint _is_closed(Point point, int64_t pair) except -1:
+    if lower_of(point.form, pair) != upper_of(point.form, pair):
+        return False
+    return not point.view.upper(pair) - point.view.lower(pair)
 
-    cdef inline Scaled load(self, int64_t pair):
-        return <Scaled>self.loads[self.form.resource[pair]]
 
-    cdef inline double float_bound(self, int64_t pair) noexcept:
-        return lower_of(self.form, pair) if self.states[pair] == AT_LOWER else upper_of(self.form, pair)
+cdef list _load_faults(Point point):
+    cdef const FloatForm *form = point.form
+    cdef int64_t pair, resource
+    cdef Scaled load
+    cdef Total total
+    cdef list faults = [], totals = [new_total() for resource in range(form.resources)]
+    for pair in range(form.starts[form.players]):
+        if _may_flow(point, pair) and form.resource[pair] != form.resources:
+            _add_flow(point, <Total>totals[form.resource[pair]], pair, None)
+    for resource in range(form.resources):
+        total, load = totals[resource], point.loads[resource]
+        if load is None:
+            _note_load(point, resource, total.take())
+            continue
+        total.add(-load.numerator, load.scale)
+        if total.take().numerator:
+            faults.append(("load", resource))
+    return faults
 
-    cdef inline bint is_closed(self, int64_t pair) noexcept:
-        return lower_of(self.form, pair) == upper_of(self.form, pair)
+
+cdef object _flow_fault(Point point, int64_t player):
+    cdef const FloatForm *form = point.form
+    cdef int64_t pair
+    cdef int above, below
+    cdef Scaled flow
+    point.monitor.spend(50 + form.starts[player + 1] - form.starts[player])
+    for pair in range(form.starts[player], form.starts[player + 1]):
+        if not _may_flow(point, pair):
+            continue
+        _add_flow(point, point.total, pair, None)
+        if point.state[pair] == INTERIOR:
+            flow, lower, upper = point.flows[pair], point.view.lower(pair), point.view.upper(pair)
+            above = 1 if lower is None else flow.compare(lower)
+            below = 1 if upper is None else -flow.compare(upper)
+            if above >= 0 and below >= 0:
+                point.state[pair] = AT_LOWER if above == 0 else AT_UPPER if below == 0 else INTERIOR
+                continue
+        elif point.state[pair] == AT_LOWER and lower_of(form, pair) != -INFINITY:
+            continue
+        elif point.state[pair] == AT_UPPER and upper_of(form, pair) != INFINITY:
+            continue
+        point.total.take()
+        return "bound", pair
+    return ("demand", player) if point.total.take().compare(point.view.demand(player)) else None
+
+
+cdef object _marginal_fault(Point point, int64_t player):
+    cdef int64_t pair
+    cdef int side
+    if point.levels[player] is None:
+        point.choose_level(player)
+    else:
+        point.set_level(player, point.levels[player])
+    for pair in range(point.form.starts[player], point.form.starts[player + 1]):
+        side = _float_side(point, pair) or point.compare_with_level(pair)
+        if side and point.state[pair] != (AT_LOWER if side > 0 else AT_UPPER) and not _is_closed(point, pair):
+            return "marginal", pair
+    return None
+
+
+cdef list _constraint_faults(Point point):
+    cdef Scaled price, value
+    cdef list faults = []
+    couplings, unit = point.view.floats.source.couplings, point.view.quantity_unit
+    for constraint, price in enumerate(point.prices):
+        for pair, _, weight in _entries(couplings, constraint):
+            _add_flow(point, point.total, pair, weight)
+        value = point.total.take()
+        least, most = couplings.at_least.item(constraint), couplings.at_most.item(constraint)
+        above = 1 if isinstance(least, float) else value.compare(to_flint(least) * unit)
+        below = 1 if isinstance(most, float) else -value.compare(to_flint(most) * unit)
+        if above < 0 or below < 0:
+            faults.append(("constraint", constraint))
+        elif price.numerator and (below if price.numerator > 0 else above):
+            faults.append(("price", constraint))
+    return faults

@@ -3,30 +3,37 @@ from libc.stdint cimport int64_t
 from ph._solvers.floats.float_form cimport FloatForm, FloatView
 
 
+# One array of the form, read as multiples of 10^-places.
+cdef class Column:
+    cdef const double *floats
+    # None, or a list that holds a fraction wherever the float is not the number.
+    cdef list overrides
+    cdef int places
+    # The entries that were slow to read, by their floats.
+    cdef dict known
+
+    cdef object entry(self, int64_t index)
+
+
 cdef class ExactView:
     cdef const FloatForm *form
     cdef readonly FloatView floats
-    cdef object demands, slopes, intercepts, surcharges, lowers, uppers
-    cdef const double *raw_intercept
-    cdef const double *raw_surcharge
+    cdef readonly object quantity_unit, slope_unit
+    cdef object factor_unit
+    cdef Column demands, slopes, factors, intercepts, surcharges, lowers, uppers
 
     cpdef object demand(self, int64_t player)
     cpdef object slope(self, int64_t pair)
-    cpdef object weight(self, int64_t pair)
+    cpdef object own_slope(self, int64_t pair)
     cpdef object intercept(self, int64_t pair)
     cpdef object lower(self, int64_t pair)
     cpdef object upper(self, int64_t pair)
     cdef object bound(self, int64_t pair, signed char state)
 
 
-cdef object rational(double value)
+cdef object quotient(numerator, divisor)
 
 
 cdef inline bint is_shared(const FloatForm *form, int64_t pair) noexcept:
-    """Whether the pair's flow changes a cost of anybody else."""
+    """Whether a load enters the pair's marginal cost."""
     return form.resource[pair] != form.resources and form.slope[pair] != 0
-
-
-cdef inline object plus(object total, object term):
-    """Sums start from None, which spares an addition for each."""
-    return term if total is None else total + term

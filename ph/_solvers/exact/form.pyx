@@ -1,8 +1,14 @@
-"""The sparse form in FLINT rationals, made one at a time as the exact solve asks for them."""
+"""The sparse form in exact numbers, made one at a time as the exact solve asks for them.
 
-from libc.math cimport INFINITY, fabs, rint
-from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy
+Integers are several times cheaper than rationals, so the view changes the units until decimals are whole.
+What is still not whole, such as a third, is a FLINT rational, and the same arithmetic serves both.
+"""
+
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t
+from libc.stdlib cimport atoi
 
 from ph._solvers.common cimport AT_LOWER
 from ph._solvers.floats.float_form cimport FloatView, lower_of, upper_of
@@ -10,108 +16,178 @@ from ph._solvers.floats.float_form cimport FloatView, lower_of, upper_of
 import numpy as np
 from flint import fmpq
 
-from ph._numbers.scalars import parse_number, to_flint
+from ph._numbers.scalars import to_flint
 
 cdef enum:
-    CACHE_BITS = 12
+    # The powers of ten up to this one are floats.
+    EXACT_PLACES = 22
+    # A few tiny numbers must not make all the others long.
+    MOST_PLACES = 48
 
-# Games repeat their numbers, and making a rational costs more than adding two. The GIL guards the cache.
-cdef list cached_values = [None] * (1 << CACHE_BITS), cached_inverses = [None] * (1 << CACHE_BITS)
-cdef double[1 << CACHE_BITS] cached_floats
-
-
-cdef inline Py_ssize_t _cache(double value) except -1:
-    cdef uint64_t bits
-    memcpy(&bits, &value, sizeof(double))
-    cdef Py_ssize_t slot = ((bits ^ bits >> 32) * 0x9E3779B97F4A7C15ULL) >> (64 - CACHE_BITS)
-    if cached_floats[slot] != value or cached_values[slot] is None:
-        cached_values[slot] = _shortest_decimal(value)
-        cached_inverses[slot] = None
-        cached_floats[slot] = value
-    return slot
+cdef object FLOAT = np.dtype(np.float64), RATIONAL = fmpq
+cdef list POWERS = [10**<object>places for places in range(4 * MOST_PLACES)]
+cdef double[MOST_PLACES + 1] FLOAT_POWERS = POWERS[:MOST_PLACES + 1]
 
 
-cdef object _shortest_decimal(double value):
-    cdef double scale = 1
-    while fabs(value) * scale < 1e15 and scale <= 1e18:
-        if rint(value * scale) / scale == value:
-            return fmpq(<int64_t>rint(value * scale), <int64_t>scale)
-        scale *= 10
-    return to_flint(parse_number(value))
+cdef inline bint _is_short(double value, int places, int64_t *digits) noexcept:
+    """A decimal of at most 15 digits is the shortest form of the float nearest to it."""
+    if places > EXACT_PLACES or not fabs(value) * FLOAT_POWERS[places] < 1e15:
+        return False
+    digits[0] = <int64_t>(value * FLOAT_POWERS[places] + (0.5 if value > 0 else -0.5))
+    return (digits[0] / FLOAT_POWERS[places] if places else <double>digits[0]) == value
 
 
-cdef object rational(double value):
-    """The shortest decimal form of a finite float."""
-    return cached_values[_cache(value)]
+cdef object _shifted(double value, int places):
+    """The shortest decimal form of a finite float, times 10^places."""
+    cdef int64_t digits = 0
+    cdef bint is_fraction = False
+    cdef char *text = PyOS_double_to_string(fabs(value), b"r", 0, 0, NULL)
+    cdef char *letter = text
+    while letter[0] and letter[0] != b"e":
+        if letter[0] == b".":
+            is_fraction = True
+        else:
+            digits, places = 10 * digits + (letter[0] - 48), places - is_fraction
+        letter += 1
+    places += atoi(letter + 1) if letter[0] else 0
+    PyMem_Free(text)
+    power = POWERS[abs(places)] if abs(places) < len(POWERS) else 10**<object>abs(places)
+    digits = digits if value > 0 else -digits
+    return digits * power if places >= 0 else quotient(digits, power)
 
 
-cdef object _inverse(double value):
-    cdef Py_ssize_t slot = _cache(value)
-    if cached_inverses[slot] is None:
-        cached_inverses[slot] = 1 / cached_values[slot]
-    return cached_inverses[slot]
-
-
-cdef inline object _entry(double value, object overrides, int64_t index):
-    if overrides is not None:
-        override = overrides[index]
-        if override is not None:
-            return to_flint(override)
-    return rational(value)
+cdef object quotient(numerator, divisor):
+    """An exact division, which gives an integer wherever it can."""
+    if type(numerator) is RATIONAL or type(divisor) is RATIONAL:
+        ratio = numerator / divisor
+        return ratio.p if ratio.q == 1 else ratio
+    whole, remainder = divmod(numerator, divisor)
+    return RATIONAL(numerator, divisor) if remainder else whole
 
 
 def rationals(numbers):
-    """Each entry of finite `Numbers`, in flat order."""
-    overrides = None if numbers.overrides is None else numbers.overrides.ravel()
-    return [_entry(value, overrides, index) for index, value in enumerate(numbers.floats.ravel().tolist())]
+    """Each entry of finite `Numbers` as a FLINT rational, in flat order."""
+    cdef int64_t digits = 0
+    cdef int places
+    cdef double value
+    cdef dict known = {}
+    cdef list values = []
+    for entry in numbers.floats.ravel().tolist():
+        if entry not in known:
+            value = entry
+            if not fabs(value) < INFINITY:
+                raise ValueError("Only finite numbers are rational.")
+            for places in range(0, 10, 3):
+                if _is_short(value, places, &digits):
+                    known[entry] = RATIONAL(digits, POWERS[places])
+                    break
+            else:
+                known[entry] = RATIONAL(_shifted(value, 0))
+        values.append(known[entry])
+    if numbers.overrides is None:
+        return values
+    return [own if exact is None else to_flint(exact) for own, exact in zip(values, numbers.overrides.flat)]
+
+
+cdef class Column:
+    cdef object entry(self, int64_t index):
+        cdef int64_t digits = 0
+        cdef double value = self.floats[index]
+        if self.overrides is not None and self.overrides[index] is not None:
+            exact = self.overrides[index]
+            return quotient(exact.numerator * POWERS[self.places], exact.denominator)
+        if value == 0 or _is_short(value, self.places, &digits):
+            return digits
+        if self.known is None:
+            self.known = {}
+        key = value
+        number = self.known.get(key)
+        if number is None:
+            number = self.known[key] = _shifted(value, self.places)
+        return number
+
+
+cdef Column _column(FloatView view, numbers, const double *floats, int64_t count):
+    """With places enough to make its decimals whole. `floats` may be NULL."""
+    cdef Column column = Column.__new__(Column)
+    cdef int64_t index, digits = 0
+    cdef double value
+    if numbers is None:
+        return column
+    column.floats = floats if floats != NULL else <const double *>view.hold(numbers.floats, FLOAT, count)
+    if numbers.overrides is not None:
+        column.overrides = numbers.overrides.tolist()
+    for index in range(count):
+        value = column.floats[index]
+        if value == 0 or (column.overrides is not None and column.overrides[index] is not None):
+            continue
+        # No shortest form has more than 17 digits.
+        while not (
+            column.places == MOST_PLACES
+            or fabs(value) * FLOAT_POWERS[column.places] >= 1e16
+            or _is_short(value, column.places, &digits)
+        ):
+            column.places += 1
+    return column
 
 
 cdef class ExactView:
-    """Bounds that are infinite come back as None."""
+    """Quantities come multiplied by `quantity_unit`, slopes by `slope_unit`, and costs per unit by both.
+
+    Bounds that are infinite come back as None.
+    """
 
     def __init__(self, FloatView floats not None):
         source = floats.source
-        cdef int64_t pairs = floats.form.starts[floats.form.players]
-        self.floats, self.form = floats, &floats.form
-        self.demands = source.demands.overrides
-        self.slopes = source.slopes.overrides
-        self.intercepts = source.intercepts.overrides
-        self.lowers = None if source.lower is None else source.lower.overrides
-        self.uppers = None if source.upper is None else source.upper.overrides
-        self.raw_intercept = self.form.intercept
-        if source.surcharges is not None:
-            self.surcharges = source.surcharges.overrides
-            self.raw_intercept = <const double *>floats.hold(source.intercepts.floats, np.float64, pairs)
-            self.raw_surcharge = <const double *>floats.hold(source.surcharges.floats, np.float64, pairs)
+        cdef const FloatForm *form = &floats.form
+        cdef int64_t pairs = form.starts[form.players]
+        self.floats, self.form = floats, form
+        self.demands = _column(floats, source.demands, form.demand, form.players)
+        self.slopes = _column(floats, source.slopes, form.slope, pairs)
+        self.factors = _column(floats, source.own_factors, NULL, pairs)
+        self.surcharges = _column(floats, source.surcharges, NULL, pairs)
+        self.intercepts = _column(floats, source.intercepts, NULL if self.surcharges.floats else form.intercept, pairs)
+        self.lowers = _column(floats, source.lower, form.lower, pairs)
+        self.uppers = _column(floats, source.upper, form.upper, pairs)
+
+        # Slopes stay as short as they can, since they set the cost of lifting.
+        self.slopes.places += self.factors.places
+        cdef int places = max(self.intercepts.places, self.surcharges.places) - self.slopes.places
+        places = max(places, self.demands.places, self.lowers.places, self.uppers.places)
+        self.demands.places = self.lowers.places = self.uppers.places = places
+        self.intercepts.places = self.surcharges.places = places + self.slopes.places
+        self.quantity_unit, self.slope_unit = POWERS[places], POWERS[self.slopes.places]
+        self.factor_unit = POWERS[self.factors.places]
 
     cpdef object demand(self, int64_t player):
-        return _entry(self.form.demand[player], self.demands, player)
+        return self.demands.entry(player)
 
     cpdef object slope(self, int64_t pair):
-        return _entry(self.form.slope[pair], self.slopes, pair)
+        return self.slopes.entry(pair)
 
-    cpdef object weight(self, int64_t pair):
-        """The flow that a sloped pair gains per unit of marginal cost, at fixed shared loads."""
-        weight = _inverse(self.form.slope[pair]) if self.slopes is None else 1 / self.slope(pair)
-        return weight * rational(0.5) if self.form.resource[pair] == self.form.resources else weight
+    cpdef object own_slope(self, int64_t pair):
+        slope = self.slopes.entry(pair)
+        if self.factors.floats == NULL or (self.factors.floats[pair] == 1 and self.factors.overrides is None):
+            return slope
+        slope *= self.factors.entry(pair)
+        return quotient(slope, self.factor_unit) if self.factors.places else slope
 
     cpdef object intercept(self, int64_t pair):
-        intercept = _entry(self.raw_intercept[pair], self.intercepts, pair)
-        if self.raw_surcharge == NULL or self.raw_surcharge[pair] == 0:
+        intercept = self.intercepts.entry(pair)
+        if self.surcharges.floats == NULL or self.surcharges.floats[pair] == 0:
             return intercept
-        return intercept + _entry(self.raw_surcharge[pair], self.surcharges, pair)
+        return intercept + self.surcharges.entry(pair)
 
     cpdef object lower(self, int64_t pair):
         cdef double lower = lower_of(self.form, pair)
-        return None if lower == -INFINITY else _entry(lower, self.lowers, pair)
+        return 0 if lower == 0 else None if lower == -INFINITY else self.lowers.entry(pair)
 
     cpdef object upper(self, int64_t pair):
-        cdef double upper = upper_of(self.form, pair)
-        return None if upper == INFINITY else _entry(upper, self.uppers, pair)
+        return None if upper_of(self.form, pair) == INFINITY else self.uppers.entry(pair)
 
     cdef object bound(self, int64_t pair, signed char state):
-        """The flow of a pair at a bound, or None if it is zero."""
+        """The flow of a pair at a bound, or None if that is zero or infinite."""
         cdef double value = lower_of(self.form, pair) if state == AT_LOWER else upper_of(self.form, pair)
         if value == 0 or fabs(value) == INFINITY:
             return None
-        return _entry(value, self.lowers if state == AT_LOWER else self.uppers, pair)
+        return (self.lowers if state == AT_LOWER else self.uppers).entry(pair)

@@ -2,43 +2,98 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ph._form import Form
 from ph._numbers.arrays import Array
+from ph._solvers.exact.components import Budget, Group, Loads, answer_bytes
+from ph._solvers.exact.elimination import eliminate
 from ph._solvers.exact.form import ExactView
+from ph._solvers.exact.lifting import lift
 from ph._solvers.exact.response import respond
-from ph._solvers.exact.small_games import solve_small
-from ph._solvers.exact.solution import ScaledSolution, SupportSolution
+from ph._solvers.exact.solution import Fault, certify_support
+from ph._solvers.exact.support import solve_loads
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.monitor import Monitor
-from ph._solvers.packets.paper_route import solve_by_halving
 from ph._solvers.solutions import Solution
 
-# After this many exact solves the paper's route takes over, which keeps its polynomial bound.
+# After this many exact solves a route that is sure to end takes over.
 MAX_EXACT_STEPS = 60
+# A component with fewer resources or fewer splitters than this is quicker to eliminate than to lift.
+LEAST_LIFTED = 3
+
+
+class Supports:
+    """Tries supports of one regular form. After a failure, `loads` and `faults` are that support's."""
+
+    def __init__(self, floats: FloatView, monitor: Monitor, *, lifting: bool = True) -> None:
+        if not floats.source.regular:
+            raise ValueError("Only in a regular form does a support determine the flows.")
+        self.view, self._monitor, self._lifting = ExactView(floats), monitor, lifting
+        self.loads: list[Any] = []
+        self.faults: list[Fault] = []
+
+    def solve(self, states: Array) -> Solution | None:
+        """The equilibrium, if this is its support."""
+        self._monitor.exact_solves += 1
+        support = states.tobytes()
+        while True:
+            self._budget, self._has_lifted = Budget(), False
+            self.loads = solve_loads(self.view, support, self._solve_component, self._monitor)
+            outcome = certify_support(self.view, support, self.loads, self._monitor)
+            if not isinstance(outcome, list):
+                return outcome
+            self.faults = outcome
+            # Flows fail to add up only if the system was not solved, which a fraction that fits by chance can cause.
+            if not (self._has_lifted and outcome[0][0] == "load"):
+                return None
+            self._lifting = False
+
+    def _solve_component(self, fixed: list[Any], groups: list[Group]) -> Loads:
+        loads = None
+        if self._lifting and len(fixed) >= LEAST_LIFTED <= sum(total is not None for total, _ in groups):
+            loads = lift(fixed, groups, self._budget, self._monitor)
+            self._has_lifted |= loads is not None
+        loads = loads or eliminate(fixed, groups, self._budget, self._monitor)
+        self._budget.reserve(answer_bytes(sum(len(rows) + 1 for _, rows in groups), loads[1].bit_length()))
+        return loads
+
+
+def solve_support(form: Form, states: Array, monitor: Monitor, *, lifting: bool = True) -> Solution | None:
+    """The equilibrium of a regular form, if this is its support."""
+    return Supports(FloatView(form), monitor, lifting=lifting).solve(states)
 
 
 def prove(floats: FloatView, states: Array, monitor: Monitor) -> tuple[Solution, str]:
     """Solve the support; while the check fails, take Newton steps from there in exact arithmetic."""
-    form, view, tried = floats.source, ExactView(floats), set()
+    form, supports, tried = floats.source, Supports(floats, monitor), set()
     for step in range(MAX_EXACT_STEPS):
         monitor.report("exact solve", step)
-        if not step and (integers := solve_small(floats, states.tobytes())):
-            monitor.exact_solves += 1
-            return ScaledSolution(*integers), "newton"
-        solution = SupportSolution(view, states, monitor)
-        check = solution.check(form)
-        if check.passed:
+        solution = supports.solve(states)
+        if solution is not None:
             return solution, "exact steps" if step else "newton"
         tried.add(states.tobytes())
         responses = {}
-        for player in check.unsettled:
+        for kind, index in supports.faults:
             monitor.check()
-            responses[player] = respond(view, player, *check.loads_seen_by(player))
+            if kind != "load":
+                player = index if kind == "demand" else int(form.player[index])
+                responses[player] = respond(supports.view, player, supports.loads)
         next_states = _untried_step(form, states, responses, tried)
         if next_states is None:
             break
         states = next_states
-    return solve_by_halving(form, monitor), "halving"
+    return _last_resort(form, monitor)
+
+
+def _last_resort(form: Form, monitor: Monitor) -> tuple[Solution, str]:
+    # The paper's route solves supports too, so it imports this module.
+    from ph._solvers.general import solve_general
+    from ph._solvers.packets import paper_route
+
+    if paper_route.covers(form):
+        return paper_route.solve_by_halving(form, monitor), "halving"
+    return solve_general(form, monitor, exact=True)
 
 
 def _untried_step(form: Form, states: Array, responses: dict[int, list[int]], tried: set[bytes]) -> Array | None:

@@ -3,10 +3,20 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ph._form import AT_LOWER, AT_UPPER, INTERIOR
+import numpy as np
+from flint import fmpq
+
+from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Form
+from ph._numbers.arrays import Array
+from ph._numbers.quotients import Quotients
 from ph._solvers.exact.form import ExactView
+from ph._solvers.exact.scaled import Scaled, from_scaled, to_scaled
+from ph._solvers.exact.support import point_at
+from ph._solvers.floats.float_form import FloatView
+from ph._solvers.monitor import Monitor
 
 
 class _Ramp(NamedTuple):
@@ -30,13 +40,23 @@ class _Ramp(NamedTuple):
         return self.weight * (level - self.first_unit)
 
 
-def respond(view: ExactView, player: int, loads: list[Any], denominator: Any) -> list[int]:
-    """The state of each of the player's pairs when it water-fills against `loads / denominator`.
+def respond(view: ExactView, player: int, loads: list[Any]) -> list[int]:
+    """The state of each of the player's pairs when it water-fills against these `Scaled` loads.
 
-    All quantities and costs are multiplied by the denominator, so that no step needs a long gcd.
+    All quantities and costs are multiplied by the longest denominator, so that no step needs a long gcd.
     """
-    start = view.floats.source.starts[player]
-    ramps = [_ramp(view, pair, load, denominator) for pair, load in enumerate(loads, start)]
+    form = view.floats.source
+    start, stop = form.starts[player : player + 2]
+    met: list[Scaled | None] = [
+        loads[resource] if resource < form.resources and slope else None
+        for resource, slope in zip(form.resource[start:stop].tolist(), form.slopes.floats[start:stop], strict=True)
+    ]
+    scale = max((load.scale for load in met if load), key=lambda scale: scale.exact, default=None)
+    denominator = fmpq(scale.exact if scale else 1)
+    ramps = [
+        _ramp(view, pair, load.over(scale) if load and scale else 0, denominator)
+        for pair, load in enumerate(met, start)
+    ]
     demand = view.demand(player) * denominator
     breaks = sorted(point for ramp in ramps for point in (ramp.enter, ramp.leave) if point is not None)
 
@@ -64,12 +84,45 @@ def respond(view: ExactView, player: int, loads: list[Any], denominator: Any) ->
     return states
 
 
+def respond_to_floats(
+    form: Form, players: Iterable[int], loads: Array, monitor: Monitor | None = None
+) -> list[tuple[Array, Array, float]]:
+    """For each of these players of a regular form: the states, flows and level of its exact response, rounded.
+
+    The loads are finite floats. A state is INTERIOR only strictly within the bounds.
+    """
+    view, monitor, players = ExactView(FloatView(form)), monitor or Monitor(), list(map(int, players))
+    spans = [slice(*form.starts[player : player + 2]) for player in players]
+    met = list({resource for span in spans for resource in form.resource[span].tolist()} - {form.resources})
+    exact_loads: list[Any] = [None] * form.resources
+    binary = [fmpq(*load.as_integer_ratio()) for load in loads[met].tolist()]
+    for resource, load in zip(met, to_scaled(binary, [1] * len(met), view.quantity_unit, {}), strict=True):
+        exact_loads[resource] = load
+    states = np.zeros(len(form.resource), np.int8)
+    for player, span in zip(players, spans, strict=True):
+        monitor.check()
+        states[span] = respond(view, player, exact_loads)
+    point = point_at(view, states.tobytes(), exact_loads, monitor, players)
+    for player in players:
+        point.settle(player)
+    flows, states = point.all_flows(), np.frombuffer(point.states, np.int8)
+    levels = _rounded([point.levels[player] for player in players], view.quantity_unit * view.slope_unit)
+    return [
+        (states[span], _rounded(flows[span], view.quantity_unit), level)
+        for span, level in zip(spans, levels.tolist(), strict=True)
+    ]
+
+
+def _rounded(numbers: list[Any], unit: int) -> Array:
+    return Quotients(*from_scaled(numbers, unit, {})).floats()
+
+
 def _ramp(view: ExactView, pair: int, load: Any, denominator: Any) -> _Ramp:
     lower, upper = (None if bound is None else bound * denominator for bound in (view.lower(pair), view.upper(pair)))
     slope = view.slope(pair)
     first_unit = view.intercept(pair) * denominator + slope * load
     if not slope:
         return _Ramp(first_unit, None, lower, upper, first_unit, first_unit)
-    weight = view.weight(pair)
+    weight = fmpq(1) / view.own_slope(pair)
     enter, leave = (None if bound is None else first_unit + bound / weight for bound in (lower, upper))
     return _Ramp(first_unit, weight, lower, upper, enter, leave)

@@ -1,58 +1,155 @@
-"""Long rationals kept over a shared denominator, so that arithmetic on them needs no long gcd."""
+"""Long rationals kept over a shared denominator, their *scale*, so that arithmetic on them needs no long gcd.
 
-from libc.math cimport NAN
+A numerator is an integer of Python or FLINT, or a FLINT rational, whose own denominator should be short.
+"""
+
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+from libc.math cimport ldexp
+from libc.stdint cimport int64_t
+
+from ph._solvers.exact.form cimport quotient
+
+from math import lcm
 
 from flint import fmpq
 
+from ph._numbers.lowest_terms import SHORT_BITS
+
+cdef object RATIONAL = fmpq
+
+
+cdef double _leading(number, int64_t *shift) except? -1:
+    """Within four roundings, the number is the result times 2^shift."""
+    cdef int overflow = 1
+    cdef int64_t below = 0
+    cdef double leading = 0
+    shift[0] = 0
+    if type(number) is RATIONAL:
+        leading = _leading(number.p, shift) / _leading(number.q, &below)
+        shift[0] -= below
+        return leading
+    if type(number) is int:
+        leading = <double>PyLong_AsLongLongAndOverflow(number, &overflow)
+    if overflow:
+        shift[0] = max(<int64_t>number.bit_length() - 62, 0)
+        leading = <double><int64_t>int(number >> shift[0])
+    return leading
+
 
 cdef class Scale:
-    """A denominator, and a way to divide by it in floats however long it is. None stands for 1."""
+    """A positive integer that many numbers share as their denominator."""
 
     def __init__(self, denominator):
-        self.exact, self.bits = denominator, denominator.height_bits()
-        if self.bits > 500:
-            self.shrink = fmpq(1, 1 << <object>self.bits)
-        self.approximate = float(denominator if self.shrink is None else denominator * self.shrink)
+        if not denominator > 0:
+            raise ValueError("A denominator must be positive.")
+        self.exact, self.bits = denominator, denominator.bit_length()
+        self.leading = _leading(denominator, &self.shift)
+
+
+cdef Scale WHOLE = Scale(1)
+
+
+cdef Scale whole():
+    """The scale of short numbers."""
+    return WHOLE
 
 
 cdef class Scaled:
-    """`numerator / scale`. `approximate` is within three roundings of it, underflow aside, or else NaN."""
+    """`numerator / scale`."""
 
-    cdef object exact(self):
-        """In lowest terms, which costs a gcd the first time."""
-        if self.reduced is None:
-            self.reduced = self.numerator if self.scale is None else self.numerator / self.scale.exact
-        return self.reduced
-
-    cdef object over(self, Scale scale):
+    cpdef object over(self, Scale scale):
         """The numerator that this number has over `scale`."""
         if scale is self.scale:
             return self.numerator
-        return self.exact() if scale is None else self.exact() * scale.exact
+        numerator = self.numerator if scale is WHOLE else self.numerator * scale.exact
+        return numerator if self.scale is WHOLE else quotient(numerator, self.scale.exact)
+
+    cdef double approximate(self) except? -1:
+        """Within eight roundings, unless it underflows or is infinite."""
+        cdef int64_t shift = 0
+        cdef double leading = _leading(self.numerator, &shift) / self.scale.leading
+        return ldexp(leading, <int>max(-5000, min(shift - self.scale.shift, 5000)))
+
+    cdef int compare(self, short_number) except -2:
+        if not short_number:
+            return sign(self.numerator)
+        return sign(self.numerator - (short_number if self.scale is WHOLE else short_number * self.scale.exact))
 
 
 cdef Scaled scaled(numerator, Scale scale):
     cdef Scaled number = Scaled.__new__(Scaled)
     number.numerator, number.scale = numerator, scale
-    try:
-        if scale is None:
-            number.approximate = float(numerator)
-        else:
-            number.approximate = float(numerator if scale.shrink is None else numerator * scale.shrink)
-            number.approximate /= scale.approximate
-    except OverflowError:
-        # Every comparison with NaN fails, which sends it to exact arithmetic.
-        number.approximate = NAN
     return number
 
 
-cdef list read_loads(list numerators, list denominators):
-    """What `solve_loads` returned, as `Scaled` numbers, with a final zero for private pairs."""
-    cdef dict scales = {id(None): None}
-    cdef list loads = []
+cdef class Total:
+    """A sum, over the longest scale that it meets. Only terms over other scales cost a gcd."""
+
+    cdef int add(self, numerator, Scale scale) except -1:
+        if scale is self.scale and scale is not WHOLE:
+            self.numerator += numerator
+            return 0
+        if scale is not WHOLE and (self.scale is WHOLE or scale.bits > self.scale.bits):
+            numerator, self.numerator, scale, self.scale = self.numerator, numerator, self.scale, scale
+            if numerator is None:
+                return 0
+        if scale is not WHOLE:
+            numerator = quotient(numerator, scale.exact)
+        self.plain = numerator if self.plain is None else self.plain + numerator
+        return 0
+
+    cdef Scaled take(self):
+        """The sum, after which a new one starts."""
+        cdef Scaled total = scaled(self.numerator, self.scale)
+        if self.scale is WHOLE:
+            total.numerator = 0 if self.plain is None else self.plain
+        elif self.plain is not None:
+            total.numerator += self.plain * self.scale.exact
+        self.plain, self.numerator, self.scale = None, None, WHOLE
+        return total
+
+
+cdef Total new_total():
+    cdef Total total = Total.__new__(Total)
+    total.scale = WHOLE
+    return total
+
+
+def to_scaled(numerators, denominators, unit, dict scales not None):
+    """The quotients times `unit`. `scales` collects their scales, so that later calls share them."""
+    cdef dict by_identity = {}
+    cdef list numbers = []
     for numerator, denominator in zip(numerators, denominators):
-        if id(denominator) not in scales:
-            scales[id(denominator)] = Scale(denominator)
-        loads.append(scaled(numerator, scales[id(denominator)]))
-    loads.append(scaled(fmpq(0), None))
-    return loads
+        scale = by_identity.get(id(denominator))
+        if scale is None:
+            scale = WHOLE if denominator == 1 else scales.setdefault(int(denominator), Scale(denominator))
+            by_identity[id(denominator)] = scale
+        if type(numerator) is RATIONAL:
+            numerator = quotient(numerator.p * unit, numerator.q)
+        elif unit != 1:
+            numerator = numerator * unit
+        numbers.append(scaled(numerator, scale))
+    return numbers
+
+
+def from_scaled(list numbers not None, unit, dict denominators not None):
+    """The numbers over `unit`, None being 0: their numerators, and one denominator or one for each.
+
+    `denominators` collects the denominator of each scale, so that later calls with this unit share them.
+    """
+    cdef Scaled number
+    cdef Scale scale
+    cdef dict used = {number.scale: None for number in numbers if number is not None}
+    for scale in used:
+        if scale not in denominators:
+            denominators[scale] = scale.exact if unit == 1 else scale.exact * unit
+    if len(used) > 1 and sum([scale.bits for scale in used]) <= SHORT_BITS:
+        # One denominator makes every later step quicker, unless it would lengthen short numbers.
+        common = lcm(*[int(scale.exact) for scale in used])
+        used = {scale: common // scale.exact for scale in used}
+        return [0 if number is None else number.numerator * used[number.scale] for number in numbers], common * unit
+    numerators = [0 if number is None else number.numerator for number in numbers]
+    if len(used) <= 1:
+        return numerators, denominators[next(iter(used))] if used else 1
+    shortest = denominators.get(WHOLE, 1)
+    return numerators, [shortest if number is None else denominators[number.scale] for number in numbers]

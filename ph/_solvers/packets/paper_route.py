@@ -10,20 +10,20 @@ import numpy as np
 
 from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Form
 from ph._numbers.arrays import Array, Numbers
-from ph._solvers.exact.form import ExactView
-from ph._solvers.exact.solution import SupportSolution
+from ph._solvers.exact.proving import Supports
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.monitor import Monitor
 from ph._solvers.packets import halving
 from ph._solvers.packets.packet_form import PacketForm
+from ph._solvers.solutions import Solution
 
 # How many levels in a row must show a support before it is worth an exact solve.
 _LEVELS_TO_HOLD = 3
 
 
-def solve_by_halving(form: Form, monitor: Monitor, *, try_early: bool = True) -> SupportSolution:
+def solve_by_halving(form: Form, monitor: Monitor, *, try_early: bool = True) -> Solution:
     """The exact equilibrium. Without `try_early`, no support is tried before the paper's k0."""
-    view, unit = ExactView(FloatView(form)), _common_unit(form)
+    supports, unit = Supports(FloatView(form), monitor, lifting=False), _common_unit(form)
     final_bits = _bits_of_k0(form)
     n, m = form.players, max(_paper_resources(form), 2)
     previous, held, tried = b"", 0, set()
@@ -36,8 +36,8 @@ def solve_by_halving(form: Form, monitor: Monitor, *, try_early: bool = True) ->
         previous, held = support, held + 1 if support == previous else 1
         if (at_k0 or (try_early and held >= _LEVELS_TO_HOLD)) and support not in tried:
             tried.add(support)
-            solution = SupportSolution(view, states, monitor)
-            if solution.check(form).passed:
+            solution = supports.solve(states)
+            if solution is not None:
                 return solution
     raise AssertionError("The levels never end.")
 

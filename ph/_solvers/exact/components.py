@@ -1,0 +1,52 @@
+"""The linear system of one component of a support, and what its exact solve may spend.
+
+Each interior pair gives a *row* [resource, a, c, b], which stands for `a X + c x + b = level`. Resources are
+numbered within the component, and -1 is none. A *group* is (total, rows): the rows share an unknown level,
+and their flows sum to the total. If the total is None, the level is known and has been taken from b.
+The load X of resource e is `fixed[e]` plus the flows of its rows.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+from flint import fmpz
+
+from ph import _limits
+
+Group: TypeAlias = tuple[Any, list[list[Any]]]
+# The numerators of the loads, and their denominator.
+Loads: TypeAlias = tuple[list[Any], Any]
+
+# Python's integers are faster up to about here, and FLINT's beyond.
+_LONG_BITS = 1200
+
+
+def fastest(integer: Any, bits: int) -> Any:
+    """The integer in the type that is quickest for numbers of this many bits."""
+    return fmpz(integer) if bits > _LONG_BITS else int(integer)
+
+
+class Budget:
+    """Refuses work that would exhaust memory, since FLINT would then abort the process. Sizes are in bytes."""
+
+    def __init__(self) -> None:
+        self._reserved = 0.0
+
+    def allows(self, size: float) -> bool:
+        # The limit is looked up only by solves that come near to mattering.
+        return self._reserved + size < 100_000 or self._reserved + size <= _limits.EXACT_BYTES.value()
+
+    def require(self, size: float) -> None:
+        """For memory that is needed only for now."""
+        if self._reserved + size >= 100_000:
+            _limits.enforce_exact_bytes(self._reserved + size)
+
+    def reserve(self, size: float) -> None:
+        self.require(size)
+        self._reserved += size
+
+
+def answer_bytes(numbers: int, bits: float) -> float:
+    """What so many flows, loads and levels take, with one working copy, if their denominator has these bits."""
+    return numbers * bits / 4

@@ -1,0 +1,168 @@
+# One pass of the refinement, without the GIL. refinement.pyx explains the method and its words.
+
+from libc.math cimport fabs
+from libc.stdint cimport int64_t, uint64_t
+
+from ph._solvers.common cimport OK, STALLED, STOPPED, Status, Watch, interrupted
+
+cdef enum:
+    MOST_LIMBS = 64
+    # The combination sums the two halves of the digits apart, each times its row's multiplier.
+    DIGIT_BITS = 50
+    HALF_BITS = 25
+    MULTIPLIER_BITS = 10
+
+cdef struct Row:
+    # The node of its resource. Rows without one have a spare node, whose value is 0.
+    int64_t node
+    # 1 / c, a / c, and the base's c over c.
+    double inverse, ratio, weight
+    # The residual of the coming pass, over c.
+    double pull
+    int64_t digit, multiplier
+
+cdef struct System:
+    int64_t resources, rows, splitters
+    # Splitter s has the rows from starts[s], its base, up to starts[s + 1]. Those of known levels follow.
+    int64_t *starts
+    Row *row
+    # For each row, its limbs of c, of a and of the residual, each from the lowest up.
+    int64_t *limb
+    int64_t limbs
+    # The bits of a limb, the bits gained by a pass, and how many more than those a digit may have.
+    int width, bits, slack
+    # For each of the first `feeds` passes, a digit for each row and then for each node.
+    int64_t *feed
+    int64_t feeds
+    # For each pass so far, the digit of each load, and then the combination's two halves.
+    int64_t *digits
+    int64_t passes
+    FloatGraph graph
+    # One for each node and the spare one, in the pass at hand.
+    double *values
+    int64_t *load_digit
+
+
+cdef inline Status run_pass(System *system, Watch *watch) noexcept nogil:
+    cdef const int64_t *fed = NULL
+    if interrupted(watch, system.rows * system.limbs + system.graph.is_factored * system.graph.core.size ** 2 // 8):
+        return STOPPED
+    if system.passes < system.feeds:
+        fed = system.feed + system.passes * (system.rows + system.resources + system.splitters)
+    _gather(system, fed)
+    cdef Status status = graph_solve(&system.graph, system.values, watch)
+    if status != OK:
+        return status
+    if not _round(system, fed):
+        return STALLED
+    # Constant counts let the compiler unroll the usual cases.
+    if system.limbs == 1:
+        _update(system, fed, 1)
+    elif system.limbs == 2:
+        _update(system, fed, 2)
+    else:
+        _update(system, fed, system.limbs)
+    system.passes += 1
+    return OK
+
+
+cdef inline void _gather(System *system, const int64_t *fed) noexcept nogil:
+    """The right sides of the nodes' equations."""
+    cdef int64_t nodes = system.resources + system.splitters, index, splitter
+    cdef double *values = system.values
+    cdef Row *row = system.row
+    cdef double total
+    for index in range(nodes):
+        values[index] = 0 if fed == NULL else fed[system.rows + index]
+    for index in range(0 if fed == NULL else system.rows):
+        row[index].pull += fed[index] * row[index].inverse
+    for splitter in range(system.splitters):
+        total = 0
+        for index in range(system.starts[splitter] + 1, system.starts[splitter + 1]):
+            values[row[index].node] += row[index].pull
+            total += row[index].pull
+        values[system.resources + splitter] -= total
+    for index in range(system.starts[system.splitters], system.rows):
+        values[row[index].node] += row[index].pull
+    values[nodes] = 0
+
+
+cdef inline bint _round(System *system, const int64_t *fed) noexcept nogil:
+    """The digits of the flows, the loads and the combination. False if floats have lost track."""
+    cdef int64_t nodes = system.resources + system.splitters, index, splitter, first, left = 0, digit
+    cdef int64_t limit = <int64_t>1 << (system.bits + system.slack), high = 0, low = 0
+    cdef int64_t *digits = system.digits + system.passes * (system.resources + 2)
+    cdef int64_t *load_digit = system.load_digit
+    cdef const double *values = system.values
+    cdef Row *row = system.row
+    cdef double level, flow
+    for splitter in range(system.splitters + 1):
+        first, level = system.starts[splitter], values[system.resources + splitter]
+        if splitter < system.splitters:
+            left = 0 if fed == NULL else fed[system.rows + system.resources + splitter]
+        for index in range(first + (splitter < system.splitters), _stop(system, splitter)):
+            flow = row[index].pull + row[index].weight * level - row[index].ratio * values[row[index].node]
+            if not fabs(flow) < limit:
+                return False
+            # Adding 1.5 * 2^52 rounds to an integer, without a call.
+            row[index].digit = <int64_t>((flow + 6755399441055744.0) - 6755399441055744.0)
+            left = <int64_t>(<uint64_t>left - <uint64_t>row[index].digit)
+        if splitter < system.splitters:
+            if not -limit < left < limit:
+                return False
+            row[first].digit = left
+    for index in range(system.resources):
+        load_digit[index] = 0 if fed == NULL else fed[system.rows + index]
+    for index in range(system.rows):
+        digit = row[index].digit
+        load_digit[row[index].node] = <int64_t>(<uint64_t>load_digit[row[index].node] + <uint64_t>digit)
+        high += row[index].multiplier * (digit >> HALF_BITS)
+        low += row[index].multiplier * (digit & ((1 << HALF_BITS) - 1))
+    load_digit[nodes], digits[system.resources], digits[system.resources + 1] = 0, high, low
+    for index in range(system.resources):
+        if not -limit < load_digit[index] < limit:
+            return False
+        digits[index] = load_digit[index]
+    return True
+
+
+cdef inline int64_t _stop(const System *system, int64_t splitter) noexcept nogil:
+    """Where a splitter's rows end. The rows of known levels count as those of one more splitter."""
+    return system.starts[splitter + 1] if splitter < system.splitters else system.rows
+
+
+cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noexcept nogil:
+    """The new residuals, exactly, and their pulls."""
+    cdef uint64_t[MOST_LIMBS] level
+    cdef int64_t splitter, first, index, place, carry, mask = (<int64_t>1 << system.width) - 1
+    cdef int bits = system.bits, width = system.width
+    cdef double radix = <double>(mask + 1), step = <double>(<int64_t>1 << bits), residual
+    cdef uint64_t flow, load
+    cdef uint64_t *limb
+    cdef Row *row = system.row
+    for splitter in range(system.splitters + 1):
+        first = system.starts[splitter]
+        if splitter < system.splitters:
+            limb = <uint64_t *>system.limb + 3 * limbs * first
+            flow, load = <uint64_t>row[first].digit, <uint64_t>system.load_digit[row[first].node]
+            for place in range(limbs):
+                level[place] = limb[place] * flow + limb[limbs + place] * load
+            first += 1
+        else:
+            for place in range(limbs):
+                level[place] = 0
+        for index in range(first, _stop(system, splitter)):
+            limb = <uint64_t *>system.limb + 3 * limbs * index
+            flow, load = <uint64_t>row[index].digit, <uint64_t>system.load_digit[row[index].node]
+            carry = 0 if fed == NULL else fed[index]
+            for place in range(limbs):
+                carry = <int64_t>(
+                    <uint64_t>carry + (limb[2 * limbs + place] << bits)
+                    + level[place] - limb[place] * flow - limb[limbs + place] * load
+                )
+                if place + 1 < limbs:
+                    limb[2 * limbs + place], carry = <uint64_t>(carry & mask), carry >> width
+            limb[3 * limbs - 1], residual = <uint64_t>carry, <double>carry
+            for place in range(limbs - 2, -1, -1):
+                residual = residual * radix + <double><int64_t>limb[2 * limbs + place]
+            row[index].pull = residual * (step * row[index].inverse)

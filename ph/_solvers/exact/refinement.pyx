@@ -1,0 +1,205 @@
+"""Ever more digits of a component's solution, by iterative refinement with exact residuals.
+
+A *pass* solves for the residual in floats, rounds 2^bits times the answer to integer *digits*, and replaces the
+residual r by 2^bits r - A digits. The residuals stay short, so every pass costs the same. The right sides are fed
+in by the first passes, a digit at a time.
+
+A splitter's flattest row is its *base*. The base takes what the other rows leave of the total, and its equation
+is subtracted from theirs. Loads are exact sums of flows. So only the other rows have a residual, and no level is
+held in integers.
+
+Coefficients and residuals are split into *limbs* whose products fit a word. The last limb is computed modulo
+2^64, which loses nothing, because its true value is short.
+"""
+
+from libc.math cimport log2
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free, realloc
+
+from ph._solvers.common cimport NO_MEMORY, OK, Status, Watch, allocate
+from ph._solvers.monitor cimport Monitor
+
+include "digits.pxi"
+include "float_graph.pxi"
+include "passes.pxi"
+
+cdef enum:
+    # Longer coefficients would bring their floats near to overflow, and FLINT is better at them.
+    MOST_COEFFICIENT_BITS = 600
+    LEAST_BITS = 8
+
+
+cdef class Refinement:
+    """The system of `components`, in Python integers. Each splitter's flattest row must come first.
+
+    After `advance`, the unknowns are known times 2^precision, with errors below 2^error_bits. `usable` is False if
+    floats cannot serve. `caution` takes bits off each pass. No denominator has more than `most_bits`.
+    """
+
+    cdef System system
+    cdef readonly bint usable
+    cdef readonly int64_t error_bits, most_bits, coefficient_bits, feed_bytes
+    cdef list slopes, rights
+
+    def __init__(self, list fixed, list groups, int caution):
+        cdef System *system = &self.system
+        cdef bint failed = False
+        cdef int64_t edges = 0
+        cdef list splitters = [group for group in groups if group[0] is not None], rows, row
+        if system.row != NULL:
+            raise ValueError("A refinement starts only once.")
+        system.resources, system.splitters = len(fixed), len(splitters)
+        system.starts = <int64_t *>allocate(system.splitters + 1, sizeof(int64_t), &failed)
+        system.row = <Row *>allocate(sum([len(group[1]) for group in groups]), sizeof(Row), &failed)
+        system.values = <double *>allocate(system.resources + system.splitters + 1, sizeof(double), &failed)
+        if failed:
+            raise MemoryError("There is not enough memory for this game.")
+        self.slopes, self.rights, edges = [], [], 0
+        for total, rows in splitters + [group for group in groups if group[0] is None]:
+            base = 0 if total is None else (<list>rows[0])[3]
+            for row in rows:
+                if not -1 <= row[0] < system.resources:
+                    raise ValueError("A row names a resource that the component lacks.")
+                system.row[system.rows].node = row[0] if row[0] >= 0 else system.resources + system.splitters
+                system.rows += 1
+                self.slopes += row[2], row[1]
+                self.rights.append(base - row[3])
+            if total is not None:
+                edges += 1
+                system.starts[edges] = system.rows
+        self.rights += fixed + [group[0] for group in splitters]
+        self.coefficient_bits = max(self.slopes).bit_length()
+        self.usable = self.coefficient_bits <= MOST_COEFFICIENT_BITS and self.choose_sizes(caution)
+
+    def __dealloc__(self):
+        free(self.system.starts)
+        free(self.system.row)
+        free(self.system.limb)
+        free(self.system.feed)
+        free(self.system.digits)
+        free(self.system.values)
+        free(self.system.load_digit)
+        graph_free(&self.system.graph)
+
+    cdef bint choose_sizes(self, int caution) except -1:
+        cdef System *system = &self.system
+        cdef int64_t index, splitter = 0, start, nodes = system.resources + system.splitters
+        cdef double own, base = 1, longest = 1, ratio = 1, spread = 1, bound = 0
+        cdef bint is_base
+        cdef Row *row
+        for index in range(system.rows):
+            row, own = system.row + index, self.slopes[2 * index]
+            row.inverse, row.ratio = 1 / own, <double>self.slopes[2 * index + 1] / own if row.node < nodes else 0
+            row.multiplier = 1 + <int64_t>(<uint64_t>(index + 1) * 0x9E3779B97F4A7C15ULL >> (64 - MULTIPLIER_BITS))
+            is_base = index == system.starts[splitter] and splitter < system.splitters
+            # Each row is rounded, and a base takes the errors of all the rows of its splitter.
+            start = system.starts[splitter + 1] - index if is_base else 1
+            system.values[row.node] = start + (system.values[row.node] if row.node < nodes else 0)
+            spread, ratio = max(spread, system.values[row.node]), max(ratio, row.ratio)
+            if is_base:
+                base, longest, splitter = own, own * max(1, row.ratio), splitter + 1
+                bound += log2(start) / 2
+            else:
+                bound += 1 + log2(max(longest, own * max(1, row.ratio)))
+            row.weight = base / own
+        for index in range(system.resources):
+            bound += log2(1 + system.values[index]) / 2
+        self.most_bits, system.slack = <int64_t>bound + 1, <int>log2(spread) + 3
+        self.error_bits = system.slack + MULTIPLIER_BITS + <int>log2(system.rows) + 1
+        system.bits = DIGIT_BITS - system.slack - <int>log2(ratio) - caution
+        if system.bits < LEAST_BITS:
+            return False
+        cdef int64_t beyond_word = max(self.coefficient_bits + system.slack - 60, 0)
+        if beyond_word > 2 * (60 - system.bits - system.slack):
+            # Wider limbs save more than the extra passes cost.
+            system.bits = min(system.bits, 30 - system.slack // 2)
+        system.width = 60 - system.bits - system.slack
+        system.limbs = 1 + (beyond_word + system.width - 1) // system.width
+        system.feeds = max(max(self.rights), -min(self.rights)).bit_length() // system.bits + 1
+        self.feed_bytes = 8 * system.feeds * len(self.rights)
+        return system.limbs <= MOST_LIMBS
+
+    cdef int start(self, Monitor monitor) except -1:
+        cdef System *system = &self.system
+        cdef int64_t index, count = len(self.rights)
+        cdef bint failed = False
+        cdef Status status
+        system.limb = <int64_t *>allocate(3 * system.limbs * system.rows, sizeof(int64_t), &failed)
+        system.feed = <int64_t *>allocate(system.feeds * count, sizeof(int64_t), &failed)
+        system.load_digit = <int64_t *>allocate(count - system.rows + 1, sizeof(int64_t), &failed)
+        monitor.raise_for(NO_MEMORY if failed else OK)
+        for index, slope in enumerate(self.slopes):
+            split_digits(slope, system.width, system.limbs, system.limb + (index + index // 2) * system.limbs, 1)
+        for index, right in enumerate(self.rights):
+            split_digits(right, system.bits, system.feeds, system.feed + (system.feeds - 1) * count + index, -count)
+            monitor.spend(50 * (system.feeds + system.limbs))
+        with nogil:
+            status = _prepare(system, &monitor.watch)
+        return monitor.raise_for(status)
+
+    @property
+    def precision(self):
+        return (self.system.passes - self.system.feeds) * self.system.bits
+
+    def advance(self, int64_t precision, Monitor monitor not None):
+        """Reach this precision. Returns what the combination gains in its new last place, or None on a stall.
+
+        The *combination* is a sum of all flows with arbitrary multipliers. It nearly has their common denominator.
+        """
+        cdef System *system = &self.system
+        cdef int64_t before = system.passes, stride = system.resources + 2
+        cdef Status status = OK
+        if not self.usable:
+            return None
+        cdef int64_t passes = max(before, system.feeds + (precision + system.bits - 1) // system.bits)
+        # An exception leaves the work half done.
+        self.usable = False
+        if system.limb == NULL:
+            self.start(monitor)
+        cdef int64_t *digits = <int64_t *>realloc(system.digits, passes * stride * sizeof(int64_t))
+        monitor.raise_for(NO_MEMORY if digits == NULL else OK)
+        system.digits = digits
+        with nogil:
+            while status == OK and system.passes < passes:
+                status = run_pass(system, &monitor.watch)
+        monitor.raise_for(status)
+        if status != OK:
+            return None
+        self.usable = True
+        digits += before * stride + system.resources
+        high = join_digits(digits, stride, passes - before, system.bits)
+        return (high << HALF_BITS) + join_digits(digits + 1, stride, passes - before, system.bits)
+
+    def load(self, int64_t resource, int64_t precision):
+        """A load times 2^p, and p, which is at least `precision` if so much is known."""
+        cdef System *system = &self.system
+        if not (self.usable and system.passes and 0 <= resource < system.resources and precision >= 0):
+            raise ValueError("This load is not known.")
+        cdef int64_t passes = min(system.passes, system.feeds + (precision + system.bits - 1) // system.bits)
+        load = join_digits(system.digits + resource, system.resources + 2, passes, system.bits)
+        return load, (passes - system.feeds) * system.bits
+
+
+cdef Status _prepare(System *system, Watch *watch) noexcept nogil:
+    """With the flows eliminated, the unknowns are the loads, and each splitter's level over its base's c."""
+    cdef FloatGraph *graph = &system.graph
+    cdef int64_t nodes = system.resources + system.splitters, edges = 0, half = 0, index, splitter
+    cdef Row *row
+    for index in range(system.starts[system.splitters]):
+        edges += system.row[index].node < nodes
+    if graph_init(graph, nodes, system.resources, edges) != OK:
+        return NO_MEMORY
+    for index in range(system.resources):
+        graph.diagonal[index] = 1
+    for index in range(system.rows):
+        if system.row[index].node < nodes:
+            graph.diagonal[system.row[index].node] += system.row[index].ratio
+    for splitter in range(system.splitters):
+        for index in range(system.starts[splitter], system.starts[splitter + 1]):
+            row = system.row + index
+            graph.diagonal[system.resources + splitter] += row.weight
+            if row.node < nodes:
+                graph.node_of[half], graph.node_of[half + 1] = row.node, system.resources + splitter
+                graph.coefficient[half], graph.coefficient[half + 1] = row.weight, row.ratio
+                half += 2
+    return graph_prepare(graph, watch)

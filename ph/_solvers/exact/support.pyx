@@ -1,0 +1,228 @@
+"""The point at which a support of a regular form is in balance: its loads, and all that follows from them.
+
+A player with an interior flat pair is *pinned*: that pair's intercept is its level. Any other player with one
+interior pair puts the rest of its demand there. Those with several, the *splitters*, join their resources
+into *components*, each of which is one linear system with one denominator.
+"""
+
+from libc.stdint cimport int64_t
+
+from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR
+from ph._solvers.exact.check cimport Point
+from ph._solvers.exact.form cimport ExactView, is_shared, quotient
+from ph._solvers.exact.scaled cimport Scale, Scaled, Total, new_total, scaled, whole
+from ph._solvers.floats.float_form cimport FloatForm, lower_of
+from ph._solvers.monitor cimport Monitor
+
+from math import lcm
+
+cdef Scale WHOLE = whole()
+
+
+def solve_loads(ExactView view not None, bytes states not None, solve_component, Monitor monitor not None):
+    """The `Scaled` load of each resource, or None where no unknown depends on it.
+
+    `solve_component(fixed, groups)` gives numerators and a denominator; `components.py` explains its arguments.
+    """
+    cdef const FloatForm *form = view.form
+    cdef int64_t player, resource, position
+    cdef list fixed = [0] * form.resources, users = [None] * form.resources, loads = [None] * form.resources
+    cdef list local = [None] * form.resources + [-1], resources, groups, rows
+    cdef Scale scale
+    if len(states) != form.starts[form.players]:
+        raise ValueError("The support does not fit the form.")
+    for player in range(form.players):
+        monitor.spend(200 + 20 * (form.starts[player + 1] - form.starts[player]))
+        _add_player(view, player, states, fixed, users)
+    for resource in range(form.resources):
+        if users[resource] is None:
+            loads[resource] = None if fixed[resource] is None else scaled(fixed[resource], WHOLE)
+        elif local[resource] is None:
+            resources, groups, position, local[resource] = [resource], [], 0, 0
+            while position < len(resources):
+                for group in <list>users[resources[position]]:
+                    rows = (<list>group)[1]
+                    if rows is not None:
+                        (<list>group)[1] = None
+                        groups.append(((<list>group)[0], _renumbered(rows, local, resources)))
+                        monitor.spend(50 * len(rows))
+                position += 1
+            numerators, denominator = solve_component([fixed[member] for member in resources], groups)
+            scale = WHOLE if denominator == 1 else Scale(denominator)
+            for member, numerator in zip(resources, numerators):
+                loads[member] = scaled(numerator, scale)
+    return loads
+
+
+cdef list _renumbered(list rows, list local, list resources):
+    """Give the rows the numbers that their resources have in the component, which takes in the new ones."""
+    cdef list row
+    for row in rows:
+        if local[row[0]] is None:
+            local[row[0]] = len(resources)
+            resources.append(row[0])
+        row[0] = local[row[0]]
+    return rows
+
+
+cdef int _add_player(ExactView view, int64_t player, const char *states, list fixed, list users) except -1:
+    """Add its known flows to `fixed`, which is None for flat resources, and its groups to their resources' users."""
+    cdef const FloatForm *form = view.form
+    cdef int64_t pair, pin = -1
+    cdef list interior = [], rows = []
+    rest = view.demand(player)
+    for pair in range(form.starts[player], form.starts[player + 1]):
+        if form.slope[pair] == 0 and form.resource[pair] != form.resources:
+            fixed[form.resource[pair]] = None
+        if states[pair] == INTERIOR:
+            if form.slope[pair] != 0:
+                interior.append(pair)
+            elif pin < 0:
+                pin = pair
+        elif states[pair] == AT_UPPER or lower_of(form, pair) != 0:
+            flow = view.bound(pair, states[pair])
+            if flow is not None:
+                rest -= flow
+                if is_shared(form, pair):
+                    fixed[form.resource[pair]] += flow
+    if pin < 0 and len(interior) == 1:
+        if is_shared(form, interior[0]):
+            fixed[form.resource[<int64_t>interior[0]]] += rest
+        return 0
+    group = [rest, rows]
+    for pair in interior:
+        row = [form.resource[pair], view.slope(pair), view.own_slope(pair), view.intercept(pair)]
+        if pin >= 0:
+            row[3] -= view.intercept(pin)
+            group = [None, [row]]
+        rows.append(row)
+        if is_shared(form, pair):
+            if users[form.resource[pair]] is None:
+                users[form.resource[pair]] = []
+            (<list>users[form.resource[pair]]).append(group)
+    return 0
+
+
+def point_at(ExactView view not None, bytes states not None, list loads not None, Monitor monitor not None, players):
+    """The levels and flows of these players at these loads. Only the check can say if they are right."""
+    cdef int64_t player
+    cdef Point point = Point(view, states, [None] * len(states), list(loads), [None] * view.form.players, [], monitor)
+    cdef Total placed = new_total()
+    for player in players:
+        if not 0 <= player < view.form.players:
+            raise ValueError("The form has no such player.")
+        monitor.spend(200 + view.form.starts[player + 1] - view.form.starts[player])
+        _place(point, player, placed)
+    return point
+
+
+cdef int _place(Point point, int64_t player, Total placed) except -1:
+    cdef const FloatForm *form = point.form
+    cdef ExactView view = point.view
+    cdef int64_t pair, pin = -1
+    cdef int side
+    cdef list interior = [], flat = [], tied = []
+    cdef Scaled flow
+    rest = view.demand(player)
+    for pair in range(form.starts[player], form.starts[player + 1]):
+        if form.slope[pair] == 0:
+            flat.append(pair)
+            pin = pair if pin < 0 and point.state[pair] == INTERIOR else pin
+        elif point.state[pair] == INTERIOR:
+            interior.append(pair)
+        elif point.state[pair] == AT_UPPER or lower_of(form, pair) != 0:
+            rest = _less_bound(point, pair, rest)
+
+    if pin >= 0:
+        point.set_level(player, scaled(view.intercept(pin), WHOLE))
+        for pair in interior:
+            point.flows[pair] = _flow_at(point, pair, point.level.numerator)
+    else:
+        shared = rest
+        for pair in flat:
+            shared = _less_bound(point, pair, shared)
+        if len(interior) > 1:
+            point.set_level(player, _split(point, interior, shared))
+        elif interior:
+            point.flows[interior[0]] = scaled(shared, WHOLE)
+            point.set_level(player, point.marginal_cost(interior[0]))
+        elif flat:
+            point.choose_level(player)
+
+    # No load depends on a flat pair, so a pinned player need not guess its state.
+    for pair in flat:
+        side = 0 if pair == pin else point.compare_with_level(pair)
+        if side == 0:
+            tied.append(pair)
+            continue
+        if pin >= 0:
+            point.state[pair] = AT_LOWER if side > 0 else AT_UPPER
+        rest = _less_bound(point, pair, rest)
+    if tied:
+        for pair in interior:
+            flow = point.flows[pair]
+            placed.add(-flow.numerator, flow.scale)
+        placed.add(rest, WHOLE)
+        _share_among_ties(point, tied, placed.take())
+    return 0
+
+
+cdef inline object _less_bound(Point point, int64_t pair, rest):
+    flow = point.view.bound(pair, point.state[pair])
+    return rest if flow is None else rest - flow
+
+
+cdef Scaled _flow_at(Point point, int64_t pair, level):
+    cdef ExactView view = point.view
+    cdef Scaled load
+    point.monitor.spend(4 * point.work)
+    depth = level - view.intercept(pair)
+    if not is_shared(point.form, pair):
+        return scaled(quotient(depth, view.own_slope(pair)), WHOLE)
+    load = <Scaled?>point.loads[point.form.resource[pair]]
+    depth = depth * load.scale.exact - view.slope(pair) * load.numerator
+    return scaled(quotient(depth, view.own_slope(pair)), load.scale)
+
+
+cdef Scaled _split(Point point, list interior, rest):
+    """The level at which these pairs carry `rest`. Each flow is (level - the cost of its first unit) / own slope."""
+    cdef ExactView view = point.view
+    cdef const FloatForm *form = point.form
+    cdef int64_t pair, index
+    cdef Scale scale = WHOLE
+    cdef list own_slopes = [view.own_slope(pair) for pair in interior], first_units = []
+    for pair in interior:
+        if scale is WHOLE and is_shared(form, pair):
+            scale = (<Scaled?>point.loads[form.resource[pair]]).scale
+    multiple = lcm(*{own if type(own) is int else int(own.numerator) for own in own_slopes})
+    total, total_weight = multiple * rest * scale.exact, 0
+    for index, pair in enumerate(interior):
+        point.monitor.spend(point.work * (8 + len(interior)))
+        first_unit = view.intercept(pair) * scale.exact
+        if is_shared(form, pair):
+            first_unit += view.slope(pair) * (<Scaled?>point.loads[form.resource[pair]]).over(scale)
+        first_units.append(first_unit)
+        weight = quotient(multiple, own_slopes[index])
+        total += weight * first_unit
+        total_weight += weight
+    level = quotient(total, total_weight)
+    for index, pair in enumerate(interior):
+        point.flows[pair] = scaled(quotient(level - first_units[index], own_slopes[index]), scale)
+    return scaled(level, scale)
+
+
+cdef int _share_among_ties(Point point, list tied, Scaled rest) except -1:
+    """Tied pairs start as near to zero as they can, and take what is left in input order."""
+    cdef ExactView view = point.view
+    cdef int64_t pair
+    cdef list starts = [view.upper(pair) if lower_of(point.form, pair) < 0 else view.lower(pair) for pair in tied]
+    unit = rest.scale.exact
+    left = rest.numerator - sum(starts) * unit
+    cdef bint rising = left > 0
+    for pair, start in zip(tied, starts):
+        bound = view.upper(pair) if rising else view.lower(pair)
+        room = None if bound is None else (bound - start) * unit
+        step = left if room is None or (left - room <= 0 if rising else left - room >= 0) else room
+        point.state[pair], point.flows[pair] = INTERIOR, scaled(start * unit + step, rest.scale)
+        left -= step
+    return 0

@@ -1,3 +1,0 @@
-from flint import fmpq_mat
-
-def solve_matrix(matrix: fmpq_mat, right: fmpq_mat) -> fmpq_mat: ...
