@@ -27,6 +27,8 @@ __all__ = [
     "InvalidGame",
     "LimitExceeded",
     "Plant",
+    "compare",
+    "efficiency",
     "get_include",
     "load",
     "load_many",
@@ -42,6 +44,8 @@ __all__ = [
 # Loaded on first use, so that `import ph` costs little beyond NumPy and FLINT.
 _LAZY = {
     "BatchError": "_batch.solve_many",
+    "compare": "_studies.comparison",
+    "efficiency": "_studies.efficiency",
     "get_include": "_include",
     "load": "_files.entry_points",
     "load_many": "_files.entry_points",
@@ -57,6 +61,8 @@ if _typing.TYPE_CHECKING:
     from ph._files.entry_points import load, load_many, save
     from ph._include import get_include
     from ph._proximity import proximity
+    from ph._studies.comparison import compare
+    from ph._studies.efficiency import efficiency
     from ph._verification.verify import verify
     from ph._views.plots import plot_scenarios
 else:

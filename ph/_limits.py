@@ -47,5 +47,5 @@ def enforce_exact_bytes(size: float) -> None:
     EXACT_BYTES.enforce(
         size,
         "The estimated size of the exact solve, in bytes,",
-        "Ask for a floating-point answer with exact=False (--float)",
+        "Use shorter numbers, or the default method in floating point and without packets (exact=False, --float)",
     )

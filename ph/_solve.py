@@ -92,6 +92,7 @@ def solve(
     require_game(game)
     check_options(method, exact)
     monitor, form, size = start_monitor(time_limit, progress), game._form, None
+    monitor.offers_floats = bool(exact) and packet_size is None and method == "auto"
     solution: Solution
     try:
         if packet_size is not None:

@@ -1,0 +1,219 @@
+"""`compare`: two equilibria, or two sets of them, figure by figure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ph._errors import Error, InvalidGame, LimitExceeded
+from ph._extras import require
+from ph._games.base import Game
+from ph._games.cournot import CournotGame
+from ph._numbers.arrays import Array
+from ph._numbers.quotients import Quotients
+from ph._numbers.scalars import describe
+from ph._numbers.values import Values, approximately, summed
+from ph._studies.sides import Side, side_of
+
+if TYPE_CHECKING:
+    import pandas
+
+# Each figure, and what it runs over.
+_CONSTRAINT_FIGURES = {"shadow_prices": "constraints", "constraint_values": "constraints"}
+_FIGURES: dict[str, dict[str, str | None]] = {
+    "congestion": {"loads": "columns", "costs": "rows", **_CONSTRAINT_FIGURES, "total_cost": None},
+    "cournot": {
+        **dict.fromkeys(("prices", "sales", "hhi"), "columns"),
+        **dict.fromkeys(("outputs", "profits"), "rows"),
+        **_CONSTRAINT_FIGURES,
+        **dict.fromkeys(("consumer_surplus", "welfare")),
+    },
+}
+# Their sum over scenarios means nothing.
+RATES = ("prices", "hhi", "shadow_prices")
+COLUMNS = ("before", "after", "change")
+
+
+class Change(NamedTuple):
+    """One figure, with an entry for each of `names`; a total has the one name "".
+
+    `values` holds before, after and change, each scenario after scenario. `known` says where each has a number.
+    """
+
+    figure: str
+    names: list[str]
+    values: tuple[Values, ...]
+    known: tuple[Array, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What :func:`compare` found. It prints as tables."""
+
+    _changes: list[Change]
+    _scenarios: tuple[str, ...] | None
+    _weights: tuple[Array, Array]
+    _notes: list[str]
+
+    def to_frame(self, table: str | None = None) -> pandas.DataFrame:
+        """A row for each figure and name, with the columns figure, name, before, after and change.
+
+        Numbers are fractions if two exact results were compared, and NaN where a side lacks the name. For
+        scenarios they are weighted means in floats, and total_before, total_after and total_change follow.
+
+        Args:
+            table: "scenarios" for those rows in every scenario, with a first column that names it.
+        """
+        frame: pandas.DataFrame = require("pandas", "pandas", "A data frame").DataFrame(self._table(table))
+        return frame
+
+    def _table(self, table: str | None = None) -> dict[str, Array]:
+        if table is not None and (table != "scenarios" or self._scenarios is None):
+            raise InvalidGame(f'table is {describe(table)}; give None, or "scenarios" if scenarios were compared.')
+        changes = self._changes if table or self._scenarios is None else self._weighted(mean=True)
+        keys = {
+            "figure": np.array([change.figure for change in changes for _ in change.names], dtype=object),
+            "name": np.array([name for change in changes for name in change.names], dtype=object),
+        }
+        if table and self._scenarios is not None:
+            scenarios = np.repeat(np.array(self._scenarios, dtype=object), len(keys["name"]))
+            keys = {"scenario": scenarios} | {key: np.tile(keys[key], len(self._scenarios)) for key in keys}
+        elif self._scenarios is not None:
+            totals = _columns(self._weighted(mean=False))
+            return keys | _columns(changes) | {f"total_{name}": totals[name] for name in totals}
+        return keys | _columns(changes)
+
+    def _weighted(self, *, mean: bool) -> list[Change]:
+        """Means or totals over the scenarios, with each side's own weights."""
+        weights = [given / given.sum() if mean else given for given in self._weights]
+        changes = []
+        for change in self._changes:
+            before, after = (weights[side] @ change.values[side].reshape(len(weights[side]), -1) for side in (0, 1))
+            known = tuple(flags & (mean or change.figure not in RATES) for flags in change.known)
+            changes.append(change._replace(values=(before, after, after - before), known=known))
+        return changes
+
+    def __repr__(self) -> str:
+        from ph._views.studies import comparison_to_text
+
+        return comparison_to_text(self)
+
+    def _repr_html_(self) -> str:
+        from ph._views.studies import comparison_to_html
+
+        return comparison_to_html(self)
+
+
+def compare(before: Any, after: Any) -> Comparison:
+    """What changes from one equilibrium to another, such as from competition to Cournot, or through a merger.
+
+    The figures are prices, sales, HHI, outputs, profits, consumer surplus and welfare; or loads, costs and the
+    total cost; and the shadow prices and values of any constraints. Players, resources and scenarios are matched
+    by name. A firm that has taken over all plants of others is compared with their sum.
+
+    Args:
+        before: a result, or the results of :func:`solve_many`.
+        after: the same for the other case.
+
+    Returns:
+        A table of before, after and change, which prints and has ``to_frame()``. For scenarios it holds weighted
+        means and totals in floats, and ``to_frame("scenarios")`` gives every scenario.
+
+    Raises:
+        InvalidGame: if the two are of different kinds, or their scenarios have different names.
+
+    Examples:
+        >>> game = ph.CournotGame(120, 1, firms=["A", "B", "C"])
+        >>> frame = ph.compare(ph.solve(game), ph.solve(game.merge("A", "B"))).to_frame()
+        >>> print(*frame.query("figure == 'profits'").iloc[0])
+        profits A+B 1800 1600 -200
+    """
+    old, new = side_of(before, "before"), side_of(after, "after")
+    if old.game._kind != new.game._kind:
+        raise InvalidGame(f"before is of a {old.game._kind} game and after of a {new.game._kind} game; give one kind.")
+    order, notes = _scenario_order(old, new), list[str]()
+    return Comparison(list(_changes(old, new, order, notes)), old.scenarios, (old.weights, new.weights[order]), notes)
+
+
+def _scenario_order(old: Side, new: Side) -> Array:
+    """Where each scenario of `old` stands in `new`."""
+    if (old.scenarios is None) != (new.scenarios is None):
+        raise InvalidGame("One side is a single result and the other has scenarios; pick one, as in results['peak'].")
+    position = {name: number for number, name in enumerate(new.scenarios or [""])}
+    for name in sorted(position.keys() ^ set(old.scenarios or [""]))[:1]:
+        raise InvalidGame(
+            f"Only {'after' if name in position else 'before'} has the scenario {describe(name)}; "
+            "solve the same scenarios in both cases."
+        )
+    return np.array([position[name] for name in old.scenarios or [""]])
+
+
+def _changes(old: Side, new: Side, order: Array, notes: list[str]) -> Iterator[Change]:
+    successors = _successors(old.game, new.game)
+    for merged in dict.fromkeys(successors.values()):
+        parts = [describe(name) for name, successor in successors.items() if successor == merged]
+        notes.append(f"Before, {describe(merged)} is {' plus '.join(parts)}.")
+    for figure, axis in _FIGURES[old.game._kind].items():
+        old_names, new_names = (_names(side.game, axis) for side in (old, new))
+        old_names = [successors.get(name, name) for name in old_names] if axis == "rows" else old_names
+        names = list(dict.fromkeys(old_names + new_names))
+        if not names:
+            continue
+        try:
+            given = [side.read(figure) for side in (old, new)]
+        except LimitExceeded:
+            raise
+        except Error:
+            notes.append(f"No {figure.replace('_', ' ')}: a market has no single price function.")
+            continue
+        given = given if old.exact and new.exact else list(map(approximately, given))
+        before, had = _by_name(given[0], old_names, names, np.arange(len(order)))
+        after, has = _by_name(given[1], new_names, names, np.argsort(order))
+        yield Change(figure, names, (before, after, after - before), (had, has, had & has))
+
+
+def _names(game: Game, axis: str | None) -> list[str]:
+    if axis == "constraints":
+        return [] if game._constraints is None else list(game._constraints.names.all())
+    return [""] if axis is None else list(getattr(game._pairs, axis).all())
+
+
+def _by_name(values: Values, own: list[str], names: list[str], scenario: Array) -> tuple[Values, Array]:
+    """The values added up under `names`, with each scenario moved to its place, and which names have any."""
+    position = {name: number for number, name in enumerate(names)}
+    places = np.array([position[name] for name in own], dtype=np.intp)
+    groups = (scenario[:, None] * len(names) + places).ravel()
+    return summed(groups, values, len(scenario) * len(names)), np.bincount(places, minlength=len(names)) > 0
+
+
+def _successors(old: Game, new: Game) -> dict[str, str]:
+    """The firms that have merged, each with the one that now owns all of its plants."""
+    if not (isinstance(old, CournotGame) and isinstance(new, CournotGame)) or len(old.firms) <= len(new.firms):
+        return {}
+    if len(old._plants.firm) != len(new._plants.firm) or old._plants.capacity != new._plants.capacity:
+        return {}
+    heirs: dict[str, str] = {}
+    for former, present in set(zip(old._plants.firm.tolist(), new._plants.firm.tolist(), strict=True)):
+        if heirs.setdefault(old._pairs.rows[former], new._pairs.rows[present]) != new._pairs.rows[present]:
+            return {}
+    remaining, listed = set(new.firms), list(heirs.values())
+    if any(name in remaining and heir != name for name, heir in heirs.items()):
+        return {}
+    return {name: heirs[name] for name in old.firms if name in heirs and listed.count(heirs[name]) > 1}
+
+
+def _columns(changes: list[Change]) -> dict[str, Array]:
+    """The numbers as users see them, scenario by scenario."""
+    columns = {}
+    for side, column in enumerate(COLUMNS):
+        blocks = []
+        for change in changes:
+            values = change.values[side]
+            public = values.fractions() if isinstance(values, Quotients) else values + 0.0
+            blocks.append(np.where(change.known[side], public.reshape(-1, len(change.names)), math.nan))
+        columns[column] = np.hstack(blocks).ravel()
+    return columns

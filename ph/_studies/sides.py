@@ -1,0 +1,63 @@
+"""One side of a comparison: a result, or the results of many scenarios, behind one interface."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._games.base import Game
+from ph._numbers.arrays import Array
+from ph._numbers.scalars import describe
+from ph._numbers.values import Values, approximately
+from ph._results.base import Result
+from ph._scenarios.results import ScenarioResults
+
+
+class Side(NamedTuple):
+    """`read` gives a figure by name, scenario after scenario in one flat array. A lone result has no `scenarios`."""
+
+    game: Game
+    scenarios: tuple[str, ...] | None
+    weights: Array
+    exact: bool
+    read: Callable[[str], Values]
+
+
+def side_of(given: Any, role: str) -> Side:
+    if isinstance(given, Result):
+        return Side(given.game, None, np.ones(1), given.exact, lambda name: getattr(given._figures, name))
+    if isinstance(given, ScenarioResults):
+        for position in list(given._errors)[:1]:
+            raise _unsolved(given.names[position], role)
+        return Side(given.game, given.names, given.weights, False, lambda name: given._floats(name).ravel())
+    if isinstance(given, (list, tuple)):
+        given = dict(enumerate(given))
+    if not isinstance(given, Mapping) or not given or any(isinstance(entry, Game) for entry in given.values()):
+        raise InvalidGame(f"{role} is {describe(given)}; give a result of ph.solve, or the results of ph.solve_many.")
+    return _stacked(tuple(map(str, given)), list(given.values()), role)
+
+
+def _stacked(names: tuple[str, ...], results: Sequence[Any], role: str) -> Side:
+    def axes(game: Game) -> tuple[object, ...]:
+        return game._kind, game._pairs.rows, game._pairs.columns, game._constraints and game._constraints.names
+
+    for name, result in zip(names, results, strict=True):
+        if not isinstance(result, Result):
+            raise _unsolved(name, role)
+        if axes(result.game) != axes(results[0].game):
+            raise InvalidGame(
+                f"In {role}, scenario {describe(name)} has other players, resources or constraints than "
+                f"{describe(names[0])}; compare such scenarios one by one."
+            )
+
+    def read(figure: str) -> Array:
+        return np.concatenate([approximately(getattr(result._figures, figure)) for result in results])
+
+    return Side(results[0].game, names, np.ones(len(names)), False, read)
+
+
+def _unsolved(name: str, role: str) -> InvalidGame:
+    return InvalidGame(f"In {role}, scenario {describe(name)} has no result; solve it, or leave it out of both.")
