@@ -27,6 +27,8 @@ __all__ = [
     "InvalidGame",
     "LimitExceeded",
     "Plant",
+    "ScenarioResults",
+    "Scenarios",
     "compare",
     "efficiency",
     "get_include",
@@ -44,6 +46,8 @@ __all__ = [
 # Loaded on first use, so that `import ph` costs little beyond NumPy and FLINT.
 _LAZY = {
     "BatchError": "_batch.solve_many",
+    "ScenarioResults": "_scenarios.results",
+    "Scenarios": "_scenarios.scenarios",
     "compare": "_studies.comparison",
     "efficiency": "_studies.efficiency",
     "get_include": "_include",
@@ -61,6 +65,8 @@ if _typing.TYPE_CHECKING:
     from ph._files.entry_points import load, load_many, save
     from ph._include import get_include
     from ph._proximity import proximity
+    from ph._scenarios.results import ScenarioResults
+    from ph._scenarios.scenarios import Scenarios
     from ph._studies.comparison import compare
     from ph._studies.efficiency import efficiency
     from ph._verification.verify import verify

@@ -17,12 +17,12 @@ from ph._games.arguments import Axis, Rule, is_labelled, read_arguments
 from ph._games.constraints import Constraint, ConstraintTable
 from ph._games.names import Names, suggest
 from ph._games.pairs import Pairs
+from ph._games.schema import CONDUCT, rules
 from ph._numbers.arrays import Array, Numbers, read_only
 from ph._numbers.scalars import describe, parse_finite
 
 SomeGame = TypeVar("SomeGame", bound="Game")
 
-CONDUCT = Rule("conduct")
 NASH = Numbers(np.array(1.0))
 # Replacing one of these may move a constraint's weights.
 _STRUCTURE = {"players", "resources", "firms", "markets", "player", "resource", "allowed", "plants"}
@@ -161,9 +161,9 @@ class Game(ABC):
                 self._rules[name].enforce(self._per_pair(name), self._pairs.mention)
         conduct = self._numbers["conduct"]
         if conduct.floats.ndim == 2:
-            CONDUCT.enforce(self._per_pair("conduct"), self._pairs.mention)
+            CONDUCT.rule.enforce(self._per_pair("conduct"), self._pairs.mention)
         elif conduct is not NASH:
-            CONDUCT.enforce(conduct, self._pairs.rows.mention if conduct.floats.ndim else self._everybody)
+            CONDUCT.rule.enforce(conduct, self._pairs.rows.mention if conduct.floats.ndim else self._everybody)
 
     def _everybody(self, _: int) -> str:
         return f"all {self._pairs.rows.noun}s"
@@ -203,10 +203,10 @@ def read_conduct(conduct: Any, rows: Axis, columns: Axis) -> Numbers:
     """Unlike in other pair arguments, a flat list runs over the players."""
     if type(conduct) is int and conduct == 1:
         return NASH
-    given = conduct if is_labelled(conduct) else CONDUCT.parse(conduct, "conduct")
+    given = conduct if is_labelled(conduct) else CONDUCT.rule.parse(conduct, "conduct")
     is_flat = np.ndim(given.floats if isinstance(given, Numbers) else given) == 1
     per_row, per_pair = ({"conduct": given}, {}) if is_flat else ({}, {"conduct": given})
-    return read_arguments({"conduct": CONDUCT}, rows, columns, per_row, per_pair)["conduct"]
+    return read_arguments(rules(CONDUCT), rows, columns, per_row, per_pair)["conduct"]
 
 
 def _renamed(old: Names, changes: Mapping[str, Any]) -> Names:

@@ -11,9 +11,10 @@ from ph._cached import cached
 from ph._errors import InvalidGame
 from ph._form import Form
 from ph._games.arguments import Axis, Indices, Rule, is_labelled, read_arguments, unlabelled
-from ph._games.base import CONDUCT, Game, broadcast, read_conduct
+from ph._games.base import Game, broadcast, read_conduct
 from ph._games.constraints import ConstraintTable
 from ph._games.pairs import Pairs, short_of_room
+from ph._games.schema import CONDUCT, COST_FIELDS, DEMAND, rules
 from ph._numbers.arrays import Array, Numbers, read_only
 from ph._numbers.scalars import describe
 
@@ -59,13 +60,7 @@ class CongestionGame(Game):
     __module__ = "ph"
     _kind = "congestion"
     _pair_arguments = ("slopes", "intercepts", "limits")
-    _rules: ClassVar[Mapping[str, Rule]] = {
-        "demands": Rule("demand"),
-        "slopes": Rule("slope"),
-        "intercepts": Rule("intercept", signed=True),
-        "limits": Rule("limit", optional=True),
-        "conduct": CONDUCT,
-    }
+    _rules: ClassVar[Mapping[str, Rule]] = rules(DEMAND, *COST_FIELDS, CONDUCT)
 
     def __init__(
         self,

@@ -97,7 +97,7 @@ class ConstraintTable:
             return given
         if given is None or (type(given) is tuple and not given):
             return None
-        listed = _listed(given)
+        listed = listed_constraints(given)
         if not listed:
             return None
         names = Names.parse([name_text(constraint.name, "constraint") for constraint in listed], "constraint")
@@ -157,7 +157,7 @@ class ConstraintTable:
         return {column.name: getattr(self, column.name) for column in fields(self)}
 
 
-def _listed(given: Any) -> list[Constraint]:
+def listed_constraints(given: Any) -> list[Constraint]:
     if isinstance(given, Constraint) or (isinstance(given, Mapping) and "name" in given):
         given = [given]
     if isinstance(given, (str, bytes, Mapping, set)) or is_labelled(given) or not isinstance(given, Iterable):

@@ -11,14 +11,16 @@ import numpy as np
 from ph._cached import cached
 from ph._errors import InvalidGame
 from ph._form import Form, sum_by
-from ph._games.arguments import Axis, Rule, read_arguments
-from ph._games.base import CONDUCT, Game, broadcast, read_conduct
+from ph._games.arguments import Axis, Rule, is_labelled, read_arguments
+from ph._games.base import Game, broadcast, read_conduct
 from ph._games.congestion import CongestionGame
 from ph._games.constraints import ConstraintTable
+from ph._games.frame_arguments import from_frame
 from ph._games.isomorphism import congestion_image
 from ph._games.mergers import merged_arguments
 from ph._games.pairs import Pairs, group_starts, short_of_room
-from ph._games.plants import FIELD_RULES, Plant, PlantTable
+from ph._games.plants import Plant, PlantTable
+from ph._games.schema import CONDUCT, MARKET_FIELDS, PLANT_FIELDS, ROUTE_FIELDS, rules
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe
 
@@ -74,17 +76,7 @@ class CournotGame(Game):
     __module__ = "ph"
     _kind = "cournot"
     _pair_arguments = ("price_intercepts", "price_slopes", "transport_costs", "limits")
-    _rules: ClassVar[Mapping[str, Rule]] = {
-        "price_intercepts": Rule("price intercept", signed=True),
-        "price_slopes": Rule("price slope"),
-        "transport_costs": Rule("transport cost", signed=True),
-        "limits": Rule("limit", optional=True),
-        "capacities": FIELD_RULES["capacity"],
-        "linear_costs": FIELD_RULES["linear_cost"],
-        "quadratic_costs": FIELD_RULES["quadratic_cost"],
-        "min_outputs": FIELD_RULES["min_output"],
-        "conduct": CONDUCT,
-    }
+    _rules: ClassVar[Mapping[str, Rule]] = rules(*MARKET_FIELDS, *ROUTE_FIELDS, *PLANT_FIELDS, CONDUCT)
     _plants: PlantTable
 
     def __init__(
@@ -130,6 +122,8 @@ class CournotGame(Game):
             table = PlantTable(np.arange(count, dtype=np.int32), (None,) * count, capacity, linear, quadratic, least)
             table.check(rows.settled().mention)
         else:
+            if is_labelled(plants) and plants.ndim == 2:
+                plants, conduct, constraints = from_frame(plants, rows, conduct, constraints)
             table = plants if isinstance(plants, PlantTable) else PlantTable.parse(plants, rows)
             numbers["conduct"] = read_conduct(conduct, rows, columns)
         pairs = Pairs(rows.settled(), columns.settled(default=1), numbers.pop("allowed", None))

@@ -11,19 +11,13 @@ import numpy as np
 
 from ph._cached import cached
 from ph._errors import InvalidGame
-from ph._games.arguments import Axis, Rule, is_labelled
+from ph._games.arguments import Axis
 from ph._games.names import Names, is_integer, name_text, suggest
-from ph._games.plant_frames import plant_records
+from ph._games.schema import PLANT_FIELDS
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe
 
-FIELD_RULES = {
-    "capacity": Rule("capacity", optional=True),
-    "linear_cost": Rule("linear cost", signed=True),
-    "quadratic_cost": Rule("quadratic cost"),
-    "min_output": Rule("least output"),
-}
-PLANT_RULES = {field: rule for field, rule in FIELD_RULES.items() if field != "min_output"}
+FIELD_RULES = {field.column: field.rule for field in PLANT_FIELDS}
 # Indices that leave more firms than this without a plant, for each that has one, are probably ID numbers.
 _MOST_IDLE_FIRMS = 10
 
@@ -67,18 +61,12 @@ class PlantTable:
     capacity: Numbers
     linear_cost: Numbers
     quadratic_cost: Numbers
-    min_output: Numbers = None  # type: ignore[assignment]
+    min_output: Numbers
     layout: tuple[tuple[int, int], tuple[Array, Array, Array]] | None = None
-
-    def __post_init__(self) -> None:
-        if self.min_output is None:
-            self.min_output = Numbers(np.zeros(len(self.firm)))
 
     @classmethod
     def parse(cls, plants: Any, firms: Axis) -> PlantTable:
-        """From `Plant`s, mappings with the same keys, or a data frame with those columns."""
-        if is_labelled(plants) and plants.ndim == 2:
-            plants = plant_records(plants)
+        """From `Plant`s, or mappings with the same keys."""
         if isinstance(plants, (str, bytes, Mapping, set)) or not isinstance(plants, Iterable):
             raise InvalidGame(f"plants is {describe(plants)}; give a list of Plant objects or of mappings.")
         listed = [_as_plant(plant, number) for number, plant in enumerate(plants)]

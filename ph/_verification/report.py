@@ -76,11 +76,3 @@ def rounding_hint(flows: Quotients, slack: Fraction) -> str:
     if slack or not any(flow.denominator >= 10**4 and 10**30 % flow.denominator == 0 for flow in flows.fractions()):
         return ""
     return " If the profile is rounded or in floating point, give a tolerance."
-
-
-def __getattr__(name: str) -> Any:
-    if name != "verify_profile":
-        raise AttributeError(name)
-    from ph._verification.verify import verify_profile
-
-    return verify_profile

@@ -12,6 +12,7 @@ LAYERS = [
     ["_limits", "_extras"],
     ["_numbers"],
     ["_form"],
+    ["_supply_bounds"],
     ["_games", "_solvers"],
     ["_verification", "_c_input"],
     ["_results", "c_api"],

@@ -15,7 +15,7 @@ import ph
 from locations import ROOT
 from ph._limits import Limit
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MODULES = [module.name for module in pkgutil.walk_packages(ph.__path__, "ph.") if not module.name.endswith("__main__")]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -56,12 +56,13 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
             run_console(text)
 
 
-def test_the_examples_in_docstrings():
+def test_the_examples_in_docstrings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner(optionflags=FLAGS)
     public = {name: getattr(module, name) for module in (ph, ph.packets) for name in module.__all__}
     del public["packets"]
     for item in public.values():
-        for test in finder.find(item, module=False, globs=public | {"ph": ph}):
+        for test in finder.find(item, module=False, globs={"ph": ph}):
             runner.run(test)
     assert runner.tries > 5
     assert not runner.failures
