@@ -1,12 +1,13 @@
 # The primal-dual interior-point method, with Mehrotra's predictor and corrector.
 #
 # Each finite bound has a *gap*, the distance of its variable from it, and a *push*, the force with which it holds the
-# variable off. The method keeps both positive and drives their products to zero together.
+# variable off. The method keeps both positive and drives their products to zero together. A gap starts with an
+# *excess* over the true distance, which shrinks with the other residuals, so that narrow bounds do not hem it in.
 
 cdef enum:
     MAX_STEPS = 200
     # The method gives up after this many steps without progress.
-    PATIENCE = 15
+    PATIENCE = 20
 
 cdef struct Bounds:
     int64_t count
@@ -14,6 +15,7 @@ cdef struct Bounds:
     # 1 for a lower bound and -1 for an upper one.
     double *side
     double *gap
+    double *excess
     double *push
     # The product of gap and push at which the step aims.
     double *target
@@ -36,33 +38,36 @@ cdef Status follow_path(Program *program, RowSolver *outside, Point *best, Verte
     if _bounds_init(&bounds, program, &point) != OK:
         return NO_MEMORY
 
+    if _recentre(program, &system, &bounds, &point, &step) != OK:
+        return STOPPED
+
     # `unmet` is the share of the first residuals that remains.
     cdef double first = _mean_product(&bounds, 0), product = first, unmet = 1, tried = INFINITY
-    cdef double record = INFINITY, progress, turnover, damping, length, ratio
-    cdef int64_t idle = 0
+    cdef double least_unmet = 1, least_product = first, progress, turnover, steepness, length, ratio
+    cdef int64_t idle = 0, tries = 0
     while True:
         evaluate(program, &point)
-        damping = _damping(program, &point, &turnover)
-        _set_ease(program, &system, &bounds, damping)
+        steepness = _steepness(program, &point, &turnover)
+        _set_ease(program, &system, &bounds, _damping(program, steepness, 0))
         status = factor(&system, program)
         memset(bounds.target, 0, bounds.count * sizeof(double))
         if status != OK or _direction(program, &system, &bounds, &step, &length) != OK:
             return STOPPED
         progress = max(unmet, product / first) if bounds.count else 0
         idle += 1
-        if progress < 0.7 * record:
-            idle, record = 0, progress
+        if product < 0.5 * least_product or 1e-12 < unmet < 0.5 * least_unmet:
+            idle, least_unmet, least_product = 0, unmet, product
         if not product < 1e40 * first + 1 or not length > 0:
             idle = PATIENCE
         if idle >= PATIENCE or vertex.steps == MAX_STEPS or progress < 1e-25:
             _read_states(program, &bounds, &point, best, vertex.states)
-            return polish(program, &system, best, &step, vertex.states, damping)
+            return polish(program, &system, best, &step, vertex.states, _damping(program, steepness, 1))
         if unmet < 1e-4 and product < 0.1 * tried and (product * bounds.count < NEAR * turnover or progress < 1e-10):
             _read_states(program, &bounds, &point, best, vertex.states)
-            status = polish(program, &system, best, &step, vertex.states, damping)
+            status = polish(program, &system, best, &step, vertex.states, _damping(program, steepness, tries))
             if status != STALLED:
                 return status
-            tried = product
+            tried, tries = product, tries + 1
             continue
 
         ratio = min(_mean_product(&bounds, min(length, 1.0)) / product, 1.0)
@@ -143,6 +148,7 @@ cdef Status _bounds_init(Bounds *bounds, Program *program, const Point *point) n
         count += (program.lower[index] > -INFINITY) + (program.upper[index] < INFINITY)
     bounds.variable, bounds.side = indices(program, count), doubles(program, count)
     bounds.gap, bounds.push, bounds.target = doubles(program, count), doubles(program, count), doubles(program, count)
+    bounds.excess = doubles(program, count)
     bounds.gap_change, bounds.push_change = doubles(program, count), doubles(program, count)
     if program.pool.failed:
         return NO_MEMORY
@@ -152,8 +158,9 @@ cdef Status _bounds_init(Bounds *bounds, Program *program, const Point *point) n
             gap = program.upper[index] - point.values[index] if end else point.values[index] - program.lower[index]
             if gap < INFINITY:
                 bounds.variable[count], bounds.side[count] = index, 1 - 2 * end
-                bounds.gap[count] = gap = max(gap, 1e-17 * fabs(point.values[index]))
-                bounds.push[count] = program.quantity / gap * max(
+                bounds.gap[count] = max(gap, program.quantity)
+                bounds.excess[count] = bounds.gap[count] - gap
+                bounds.push[count] = program.quantity / bounds.gap[count] * max(
                     0.1 * program.cost, bounds.side[count] * program.reduced[index]
                 )
                 count += 1
@@ -161,15 +168,44 @@ cdef Status _bounds_init(Bounds *bounds, Program *program, const Point *point) n
     return OK
 
 
-cdef double _damping(const Program *program, const Point *point, double *turnover) noexcept nogil:
-    """A slope that is small beside the game's own. `turnover` is the sum of flow times cost."""
+cdef Status _recentre(
+    Program *program, StepSystem *system, Bounds *bounds, Point *point, Point *step
+) noexcept nogil:
+    """Take one whole step, and widen every gap and push by about as much as that overshoots any."""
+    cdef double length, turnover, wider = 0.1 * program.quantity, harder = 0.1 * program.cost, gap
+    cdef int64_t index
+    _set_ease(program, system, bounds, _damping(program, _steepness(program, point, &turnover), 0))
+    if factor(system, program) != OK or _direction(program, system, bounds, step, &length) != OK:
+        return STOPPED
+    advance(program, point, step, 1)
+    for index in range(bounds.count):
+        bounds.gap[index] *= 1 + bounds.gap_change[index]
+        bounds.push[index] *= 1 + bounds.push_change[index]
+        wider, harder = max(wider, -bounds.gap[index]), max(harder, -bounds.push[index])
+    for index in range(bounds.count):
+        gap = max(fabs(bounds.gap[index]), wider)
+        bounds.excess[index], bounds.gap[index] = gap - bounds.gap[index], gap
+        bounds.push[index] = max(fabs(bounds.push[index]), harder * min(1.0, wider / gap))
+    return OK
+
+
+cdef double _steepness(const Program *program, const Point *point, double *turnover) noexcept nogil:
+    """Costs over flows, with more weight on large flows. `turnover` is the sum of flow times cost."""
     cdef double squares = 1e-6 * program.quantity * program.quantity, total = 1e-6 * program.quantity * program.cost
+    cdef double floor = 0.01 * program.cost
     cdef int64_t pair
     for pair in range(program.pairs):
-        total += fabs(point.values[pair]) * cost_size(program, point, pair)
+        total += fabs(point.values[pair]) * (cost_size(program, point, pair) + floor)
         squares += point.values[pair] * point.values[pair]
     turnover[0] = total
-    return clamp(1e-3 * program.gentlest, LEAST_DAMPING * total / squares, MOST_DAMPING * total / squares)
+    return total / squares
+
+
+cdef double _damping(const Program *program, double steepness, int64_t tries) noexcept nogil:
+    """A slope below the game's own resolves them all, but a greater one loses fewer digits. Tries take turns."""
+    if tries % 2:
+        return MOST_DAMPING * steepness
+    return clamp(1e-3 * program.gentlest, LEAST_DAMPING * steepness, MOST_DAMPING * steepness)
 
 
 cdef void _set_ease(const Program *program, StepSystem *system, const Bounds *bounds, double damping) noexcept nogil:
@@ -187,15 +223,19 @@ cdef Status _direction(
 ) noexcept nogil:
     """Newton's step towards the targets, and the length at which the first gap or push would vanish."""
     cdef int64_t index
-    cdef double steepest = 1e-3, change
+    cdef double steepest = 1e-3, change, inverse
     for index in range(program.variables):
         step.values[index] = -program.reduced[index]
     for index in range(bounds.count):
-        bounds.push_change[index] = bounds.target[index] / bounds.gap[index]
-        step.values[bounds.variable[index]] += bounds.side[index] * bounds.push_change[index]
+        inverse = 1 / bounds.gap[index]
+        bounds.gap_change[index], bounds.push_change[index] = inverse, bounds.target[index] * inverse
+        step.values[bounds.variable[index]] += (
+            bounds.side[index] * inverse * (bounds.target[index] + bounds.push[index] * bounds.excess[index])
+        )
     cdef Status status = solve_step(system, program, step)
     for index in range(bounds.count):
-        bounds.gap_change[index] = change = bounds.side[index] * step.values[bounds.variable[index]] / bounds.gap[index]
+        change = bounds.side[index] * step.values[bounds.variable[index]] - bounds.excess[index]
+        bounds.gap_change[index] = change = change * bounds.gap_change[index]
         bounds.push_change[index] = bounds.push_change[index] / bounds.push[index] - 1 - change
         steepest = max(steepest, max(-change, -bounds.push_change[index]))
     length[0] = 1 / steepest
@@ -227,6 +267,7 @@ cdef void _move_bounds(Bounds *bounds, double length) noexcept nogil:
     for index in range(bounds.count):
         bounds.gap[index] *= 1 + length * bounds.gap_change[index]
         bounds.push[index] *= 1 + length * bounds.push_change[index]
+        bounds.excess[index] *= 1 - length
 
 
 cdef void _read_states(

@@ -223,7 +223,7 @@ cdef void set_tolerances(Program *program, const Point *point) noexcept nogil:
         total += amount
         turnover += amount * tolerance[pair]
     least_flow *= 0.01 * TIE
-    typical = max(turnover / total, 1e-3 * program.cost) if program.constraints else 1e-9 * program.cost
+    typical = max(turnover / total if program.constraints else 0, 0.01 * program.cost)
     for row in range(program.rows):
         volume[row] = TIE * volume[row] + least_flow
     for player in range(form.players):

@@ -16,6 +16,7 @@ cdef Status choose_vertex(Program *program, Point *point, const int64_t *supply_
     if _choose_duals(program, point, &simplex, vertex.states) != OK:
         return STOPPED
     evaluate(program, point)
+    set_tolerances(program, point)
     error = equation_error(program, vertex.states)
     for index in range(program.variables):
         error = worse(error, wish_to_leave(program, index, vertex.states[index]))
