@@ -36,6 +36,8 @@ class Layout(NamedTuple):
     misplaced: tuple[str, ...] = ()
     # The constraints whose names may head a column of weights.
     weights: tuple[str, ...] = ()
+    # True if the first required column, which names the rows, may be left out where each scenario has one row.
+    nameless: bool = False
     # True if a row may hold a name and nothing else.
     listing: bool = False
     # True if every column is read, under its own heading.
@@ -81,9 +83,9 @@ class Layout(NamedTuple):
             found |= {"plant": named[0]} if named else {}
         return found
 
-    def missing(self, found: Iterable[str]) -> list[str]:
+    def missing(self, found: Iterable[str], *, has_lone_rows: bool = True) -> list[str]:
         """The columns without which the table cannot be read."""
-        have = set(found)
+        have = {*found, *self.required[: self.nameless and has_lone_rows]}
         nearest = min(self.either, key=lambda group: len(set(group) - have) / len(group), default=())
         return [column for column in (*self.required, *nearest) if column not in have]
 

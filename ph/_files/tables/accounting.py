@@ -89,7 +89,7 @@ def _stray_rows(table: Table) -> list[Stray]:
     groups, strays = _groups(table), []
     if amounts:
         costs = [table.rough(column) for column in COSTS if column in table]
-        named = [column for column in (table.layout.required[0], "plant") if column in table]
+        named = [table.layout.required[0], *(["plant"] if "plant" in table else [])]
         labels = [*map(table.cells, named), *map(table.other_cells, list(table.body.others)[:MOST_HEADINGS])]
         strays += find_totals(Rows(labels, amounts, costs, groups))
     # Plants with names cannot stand twice.

@@ -65,7 +65,8 @@ class CournotTables:
 
     def arguments(self, table: Callable[[str], Any]) -> tuple[Callable[..., CournotGame], dict[str, Any]]:
         placer, fleet = self._placer, self.fleet(table("plants"), table("firms"))
-        markets, routes = listed(table("markets"), "market"), None
+        markets = listed(table("markets"), "market") if "market" in table("markets") else Names("market", 1)
+        routes = None
         arguments = self._demand(table("markets"))
         if table("routes") is not None:
             routes = self._routes(table("routes"), table("plants"), table("firms"), markets)

@@ -42,7 +42,7 @@ class Header:
         start = [row for _, row in grid.rows[:HEADER_ROWS]]
         named = [set() if layout.open else named_columns(row, name, layout, account) for row in start]
         self._scores = list(map(len, named))
-        top, full = self._scores.index(max(self._scores)), _first_full_row(start)
+        top, full = self._scores.index(max(self._scores)), first_full_row(start)
         # One word of ours may be a title, or a name in a row under other headings.
         is_doubtful = not named[top] or layout.missing(named[top]) or (top > full and any(map(is_number, start[top])))
         self.top = full if len(named[top]) < 2 and is_doubtful else top
@@ -73,9 +73,9 @@ class Header:
             f"Rename one, or ignore it with {option_text('columns', [(self.label(index), None)])}."
         )
 
-    def refuse_missing(self) -> None:
+    def refuse_missing(self, has_lone_rows: bool) -> None:
         layout = self._layout
-        if not (missing := layout.missing(self.index)):
+        if not (missing := layout.missing(self.index, has_lone_rows=has_lone_rows)):
             return
         taken, absent = {*self.index.values(), *self.mapped}, layout.absent(self.index)
         others = [heading for index, heading in enumerate(self.headings) if heading and index not in taken]
@@ -126,7 +126,7 @@ def _width(row: Row) -> int:
     return next((len(row) - back for back, cell in enumerate(reversed(row)) if not is_blank(cell)), 0)
 
 
-def _first_full_row(rows: Sequence[Row]) -> int:
+def first_full_row(rows: Sequence[Row]) -> int:
     """Titles and comments are narrower than the rows of the table, or have fewer of their cells filled."""
     counts = [0 if is_commented(cell_text(row[0]) if row else "") else _filled(row) for row in rows]
     usual = sorted(counts)[len(counts) // 2]

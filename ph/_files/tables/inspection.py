@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ph._files.storage.grid import column_letters, is_blank
-from ph._files.tables.accounting import verdict
-from ph._files.tables.header import cell_text
+from ph._files.storage.grid import HEADER_ROWS, column_letters, is_blank
+from ph._files.tables.accounting import UNREAD, verdict
+from ph._files.tables.header import cell_text, first_full_row
 from ph._files.tables.table import Table
-from ph._files.tables.table_sets import TableSet
+from ph._files.tables.table_sets import Entry, TableSet
+from ph._errors import Error
+from ph._games.headings import MOST_HEADINGS
 from ph._games.base import counted
 from ph._games.doubts import listing
 from ph._games.stray_rows import AMOUNTS
@@ -24,7 +26,8 @@ _ADDED_UP = (*AMOUNTS, "min_output", "weight")
 def describe_tables(source: TableSet) -> list[str]:
     """A paragraph for each table that was opened, and one for the other files or sheets."""
     paragraphs = [_paragraph(table) for table in source.account.tables]
-    others = [(entry.label, entry.excuse or "not read") for entry in source.entries if not entry.is_read]
+    unread = [entry for entry in source.entries if not entry.is_read]
+    others = [(entry.label, f"({entry.excuse or UNREAD})", _outline(entry)) for entry in unread]
     return [*paragraphs, "\n".join(["Other files and sheets", *_aligned(others)])] if others else paragraphs
 
 
@@ -57,6 +60,18 @@ def _paragraph(table: Table) -> str:
     absent = table.layout.absent(table.columns)
     rest += [f"  Absent: {', '.join(absent)}."] if absent and not table.layout.open else []
     return "\n".join([f"{table.title}: {table.place}, {', '.join(facts)}", *_aligned(lines), *rest])
+
+
+def _outline(entry: Entry) -> str:
+    """The headings of a file or a sheet that may be a table to name."""
+    if entry.read is None or entry.excuse not in ("", UNREAD):
+        return ""
+    try:
+        rows = [row for _, row in entry.read(lambda _: 0, True).rows[:HEADER_ROWS]]
+    except Error:
+        return "cannot be read"
+    header = rows[first_full_row(rows)] if rows else ()
+    return "headed " + listing([describe(cell) for cell in header if not is_blank(cell)] or ["nothing"], MOST_HEADINGS)
 
 
 def _figures(table: Table, column: str) -> str:

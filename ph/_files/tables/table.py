@@ -47,7 +47,7 @@ class Table:
         self._names: dict[str, str | None] = {}
         if not layout.lenient:
             account.tables.append(self)
-        self.header.refuse_missing()
+        self.header.refuse_missing(has_lone_rows=layout.nameless and len(set(self.cells("scenario"))) == len(self))
 
     def __contains__(self, column: str) -> bool:
         return column in self._cells

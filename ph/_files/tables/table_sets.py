@@ -11,7 +11,7 @@ from ph._errors import InvalidGame, LimitExceeded
 from ph._files.storage.grid import HEADER_ROWS, Grid, HeaderScore, is_blank
 from ph._files.tables.accounting import name_unread_columns
 from ph._files.tables.header import named_columns
-from ph._files.tables.layouts import LAYOUTS, OPTIONAL, REQUIRED, RESULT
+from ph._files.tables.layouts import LAYOUTS, OPTIONAL, REQUIRED, RESULT, SERIES
 from ph._files.tables.options import Account, option_text
 from ph._files.tables.table import Table
 from ph._games.doubts import listing
@@ -117,10 +117,10 @@ class TableSet:
                 meant = meant or self._headed_like(rows[:HEADER_ROWS], absent)
         if not has_numbers and meant is None:
             return "ignored: no table of numbers"
-        choice = "" if meant or not absent else f", where TABLE is {' or '.join(absent)}"
+        choice = "" if meant else f", where TABLE is {' or '.join([*absent, SERIES])}"
         use = f"Name its table with {option_text('tables', [(meant or 'TABLE', entry.label)])}{choice}. "
         self.account.doubt(
-            f"{self.path}: the table {describe(entry.label)} is not read. {use if absent else ''}"
+            f"{self.path}: the table {describe(entry.label)} is not read. {use}"
             f"Ignore it with {option_text('tables', [(entry.label, None)])}."
         )
         return "not read"
