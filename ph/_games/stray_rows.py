@@ -107,8 +107,8 @@ def _sums_up_costs(rows: Rows, amounts: Array, sizes: Array) -> Array:
 def _labelled(labels: Sequence[Sequence[Any]]) -> dict[int, str]:
     found: dict[int, str] = {}
     for column in labels:
-        texts = [cell for cell in set(column) if isinstance(cell, str) and len(cell) <= _LONGEST_LABEL]
-        if _MAYBE_TOTAL.search("\n".join(texts).lower()):
+        if _MAYBE_TOTAL.search("\n".join(map(str, column)).lower()):
+            texts = (cell for cell in set(column) if isinstance(cell, str) and len(cell) <= _LONGEST_LABEL)
             totals = {text for text in texts if _MAYBE_TOTAL.search(text.lower()) and _TOTAL.search(text.strip())}
             found |= {row: cell for row, cell in enumerate(column) if cell in totals}
     return found

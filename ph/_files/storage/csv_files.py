@@ -60,7 +60,8 @@ def _rows(text: str, delimiter: str) -> list[tuple[int, Row]]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
         for number, row in enumerate(reader, 1):
             if any(row):
-                rows.append((number, row))
+                # The garbage collector soon stops visiting tuples of text.
+                rows.append((number, tuple(row)))
     except csv.Error:
         raise InvalidGame(
             f"Row {number + 1} has a quotation mark that is not closed at the end of a cell; "

@@ -93,7 +93,7 @@ def _stray_rows(table: Table) -> list[Stray]:
         labels = [*map(table.cells, named), *map(table.other_cells, list(table.body.others)[:MOST_HEADINGS])]
         strays += find_totals(Rows(labels, amounts, costs, groups))
     # Plants with names cannot stand twice.
-    if table.title == "plants" and any(map(is_blank, set(table.cells("plant")))):
+    if table.title == "plants" and None in table.optional_names("plant"):
         read = [table.cells(column) for column in table.columns if column not in ("firm", "scenario", INTENDED)]
         strays += find_repeats(list(zip(table.cells("firm"), *read, strict=True)), groups)
     return [stray for stray in strays if not is_yes(table.name(stray.row, INTENDED))]

@@ -55,12 +55,16 @@ class NumberReader:
 
     def read_plain(self, cells: Sequence[Any]) -> Array:
         """A float for each cell that is its shortest decimal form, and NaN for those that need `read`."""
-        if set(map(type, cells)) == {float}:
+        kinds = set(map(type, cells))
+        if kinds == {float}:
             return np.array(cells)
         is_plain = (_SHORT if self._points_are_decimal else _PLAIN).fullmatch
-        return np.array(
-            [float(cell) if type(cell) is str and is_plain(cell) else _long_float(cell) for cell in cells], dtype=float
-        )
+        # Long columns repeat themselves. But in a set, True would pass for 1.
+        distinct = cells if bool in kinds else list(set(cells))
+        floats = [float(cell) if type(cell) is str and is_plain(cell) else _long_float(cell) for cell in distinct]
+        if distinct is cells:
+            return np.array(floats, dtype=float)
+        return np.fromiter(map(dict(zip(distinct, floats, strict=True)).__getitem__, cells), float, len(cells))
 
     def read(self, cell: Any) -> Fraction | float:
         """As `parse_number`, but a float may come back that stands for its shortest decimal form."""
@@ -106,7 +110,7 @@ class NumberReader:
     @cached_property
     def _points_are_decimal(self) -> bool:
         """True if it is plain that "1.234" is no thousand. If not, `_is_decimal_mark` may still find so."""
-        text = "\n".join("\n".join([cell for cell in column if type(cell) is str]) for column in self._columns)
+        text = "\n".join(map(_joined_texts, self._columns))
         if "," in text or _TWO_POINTS.search(text):
             return False
         return self._delimiter == "," or _SURE_DECIMAL.search(text) is not None
@@ -136,6 +140,13 @@ class NumberReader:
             elif decimal := _DECIMAL.fullmatch(text):
                 decimal_marks.add(decimal[1])
         return decimal_marks, group_marks
+
+
+def _joined_texts(cells: Sequence[Any]) -> str:
+    try:
+        return "\n".join(cells)
+    except TypeError:
+        return "\n".join([cell for cell in cells if type(cell) is str])
 
 
 def _long_float(cell: Any) -> float:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ph._errors import InvalidGame
+from ph._errors import InvalidGame, LimitExceeded
 from ph._files.storage.grid import column_letters, is_blank
 from ph._files.tables.options import option_text
 from ph._files.tables.placing import Placer, added, as_matrix, listed, mentioned, or_blank, pair_positions, positions
@@ -62,12 +62,13 @@ class CournotTables:
     def __init__(self, placer: Placer) -> None:
         self._placer = placer
         self.fleet, self._routes = lru_cache(1)(self._read_fleet), lru_cache(1)(self._read_routes)
+        self._all_demand = lru_cache(1)(self._demand_if_sound)
 
     def arguments(self, table: Callable[[str], Any]) -> tuple[Callable[..., CournotGame], dict[str, Any]]:
         placer, fleet = self._placer, self.fleet(table("plants"), table("firms"))
         markets = listed(table("markets"), "market") if "market" in table("markets") else Names("market", 1)
         routes = None
-        arguments = self._demand(table("markets"))
+        arguments = self._scenario_demand(table("markets"))
         if table("routes") is not None:
             routes = self._routes(table("routes"), table("plants"), table("firms"), markets)
             for name, given in routes.values.items():
@@ -107,6 +108,18 @@ class CournotTables:
         stated = [formulas.get(row, value) for row, value in enumerate(by_plant.fractions())]
         first = per_firm(owners.tolist(), stated, fault)
         return patched(Numbers(np.ones(firms.count)), np.array(list(first)), by_plant.take(np.array([*first.values()])))
+
+    def _scenario_demand(self, markets: Table) -> dict[str, Any]:
+        """All scenarios are read at once, unless one has a fault, which must spare the others."""
+        if markets is markets.whole or (whole := self._all_demand(markets.whole)) is None:
+            return self._demand(markets)
+        return {name: markets.share_of(values) for name, values in whole.items()}
+
+    def _demand_if_sound(self, markets: Table) -> dict[str, Any] | None:
+        try:
+            return self._demand(markets)
+        except (InvalidGame, LimitExceeded):
+            return None
 
     def _demand(self, markets: Table) -> dict[str, Any]:
         """The intercept and the slope of each market's price."""

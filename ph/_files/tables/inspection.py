@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ph._errors import Error
 from ph._files.storage.grid import HEADER_ROWS, column_letters, is_blank
 from ph._files.tables.accounting import UNREAD, verdict
 from ph._files.tables.header import cell_text, first_full_row
 from ph._files.tables.table import Table
 from ph._files.tables.table_sets import Entry, TableSet
-from ph._errors import Error
-from ph._games.headings import MOST_HEADINGS
 from ph._games.base import counted
 from ph._games.doubts import listing
+from ph._games.headings import MOST_HEADINGS
 from ph._games.stray_rows import AMOUNTS
 from ph._numbers.scalars import describe
 

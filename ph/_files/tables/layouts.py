@@ -10,7 +10,12 @@ LINE, REFERENCE_POINT = columns(*MARKET_FIELDS), ("price", "quantity", "elastici
 
 LAYOUTS = {
     "markets": Layout(
-        ("market",), (*LINE, *REFERENCE_POINT, "weight"), either=(LINE, REFERENCE_POINT), misplaced=("firm", "plant"), nameless=True),
+        ("market",),
+        (*LINE, *REFERENCE_POINT, "weight"),
+        either=(LINE, REFERENCE_POINT),
+        misplaced=("firm", "plant"),
+        nameless=True,
+    ),
     "plants": PLANT_LAYOUT,
     "routes": Layout(("firm", "market"), (*columns(*ROUTE_FIELDS), *LINE, "conduct")),
     "firms": Layout(("firm",), ("conduct",), misplaced=("market", "plant"), listing=True),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
@@ -43,6 +42,8 @@ class Table:
         self.reader = NumberReader([self._cells[column] for column in self.numeric], grid.delimiter)
         # The rows of one scenario are a copy that differs only in this, and shares what has been parsed.
         self._rows: Sequence[int] = range(len(self.body.numbers))
+        self.whole = self
+        self._exact: dict[tuple[str, Rule, str], Numbers | None] = {}
         self._floats: dict[str, Array] = {}
         self._names: dict[str, str | None] = {}
         if not layout.lenient:
@@ -149,6 +150,21 @@ class Table:
         """The numbers of a column. Without a default, no cell may be empty."""
         if column not in self and default is not None:
             return Numbers(np.full(len(self), float(default)))
+        if self is self.whole:
+            return self._parsed(column, rule, default)
+        # All scenarios are read at once, unless one has a fault, which must spare the others.
+        if (key := (column, rule, str(default))) not in self._exact:
+            self._exact[key] = None
+            with suppress(InvalidGame, LimitExceeded):
+                self._exact[key] = self.whole._parsed(column, rule, default)
+        values = self._exact[key]
+        return self._parsed(column, rule, default) if values is None else self.share_of(values)
+
+    def share_of(self, values: Numbers) -> Numbers:
+        """Of one number for each row of the whole table, those of these rows."""
+        return values.take(np.array(self._rows, dtype=np.intp))
+
+    def _parsed(self, column: str, rule: Rule, default: float | None) -> Numbers:
         floats = self._plain(column) if column in self else np.full(len(self), math.nan)
         others = np.flatnonzero(~rule._in_range(floats))
         if not len(others):
@@ -232,7 +248,8 @@ class Table:
 
     def part(self, rows: list[int]) -> Table:
         """The table of the rows at these positions, which must rise."""
-        part = copy.copy(self)
+        part = Table.__new__(Table)
+        vars(part).update(vars(self))
         part._rows = [self._rows[row] for row in rows]
         return part
 
