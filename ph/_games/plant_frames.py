@@ -54,10 +54,6 @@ def read_frame(frame: Any, constraints: Sequence[str] = (), *, firms_are_listed:
     return FramePlants(records, conduct, weights)
 
 
-def plant_records(frame: Any) -> list[dict[str, Any]]:
-    return read_frame(frame).records
-
-
 def per_firm(firms: Sequence[Any], values: Sequence[Any], fault: Callable[[int, int], Exception]) -> dict[Any, int]:
     """The first row of each firm, once it is known that its other rows have the same value."""
     first: dict[Any, int] = {}

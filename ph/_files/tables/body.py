@@ -39,14 +39,14 @@ class Body:
         first, width = known[0], known[-1] + 1
         sample = below[0][1] if below else ()
         last = next((at for at in known[:0:-1] if at < len(sample) and not is_blank(sample[at])), known[-1])
-        headings = {*header.cells, *self._layout.columns}
+        headings = {text.lower() for text in (*header.headings, *self._layout.columns)}
         shortest, longest = (max(width, header.width), len(header.cells)) if self._grid.delimiter else (width, 1 << 30)
         for number, row in below:
             # Nearly every row is seen to be data from two of its cells.
             if not (
                 shortest <= len(row) <= longest
-                and (cell := row[first]) not in headings
-                and (cell[:1].isalnum() if type(cell) is str else cell is not None)
+                and (cell := row[first]) is not None
+                and (type(cell) is not str or (cell[:1].isalnum() and cell.strip().lower() not in headings))
                 and (cell[-1:].isalnum() if type(cell := row[last]) is str else cell is not None)
             ):
                 count, row = len(row), [*row, *[None] * (width - len(row))]

@@ -11,6 +11,7 @@ from typing import Any
 
 from ph._errors import InvalidGame
 from ph._files.json.json_text import parse_json
+from ph._files.json.spelling import spelling_doubts
 from ph._files.storage.access import FilePath, as_path, located, read_bytes, reporting_os_errors, within_memory
 from ph._files.storage.csv_files import SUFFIXES, read_csv
 from ph._files.storage.decoding import decode
@@ -61,7 +62,9 @@ def open_path(path: Path, encoding: str | None = None, account: Account | None =
             if suffix == ".json" or (text.lstrip()[:1] in ("{", "[", "") and suffix not in (".csv", ".tsv")):
                 if tables:
                     account.doubt(f"{path} is JSON, so tables (--table) has no effect on it.")
-                return parse_json(text)
+                document = parse_json(text)
+                account.doubts += [f"{path}: {doubt}" for doubt in spelling_doubts(document)]
+                return document
         entries = [Entry(path.name, "result_pairs", lambda score, _: read_csv(text, str(path), score), path)]
         if not tables:
             return LoneTable(path, entries, account)

@@ -16,7 +16,7 @@ from ph._files.tables.congestion_tables import CongestionTables
 from ph._files.tables.cournot_tables import POINT_FIELDS, CournotTables
 from ph._files.tables.header import MissingColumns
 from ph._files.tables.layouts import LAYOUTS, OPTIONAL, REQUIRED, WEIGHTED
-from ph._files.tables.placing import Placed, Placer, pair_positions
+from ph._files.tables.placing import Placed, Placer
 from ph._files.tables.table import Table
 from ph._files.tables.table_sets import LoneTable, TableSet
 from ph._games.arguments import Rule
@@ -26,8 +26,6 @@ from ph._games.schema import COST_FIELDS, MARKET_FIELDS, ROUTE_FIELDS
 from ph._games.units import Heading, clashing_units
 from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe, parse_number
-
-__all__ = ["LAYOUTS", "ScenarioTables", "TableGames", "pair_positions"]
 
 
 class ScenarioTables:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ph._errors import InvalidGame, LimitExceeded
-from ph._files.storage.grid import HEADER_ROWS, Grid, HeaderScore, is_blank
+from ph._files.storage.grid import HEADER_ROWS, Grid, HeaderScore, Row, is_blank
 from ph._files.tables.accounting import name_unread_columns
 from ph._files.tables.header import named_columns
 from ph._files.tables.layouts import LAYOUTS, OPTIONAL, REQUIRED, RESULT, SERIES
@@ -73,7 +73,13 @@ class TableSet:
         entry = entries[0]
         assert entry.read is not None
         entry.is_read = True
-        grid = entry.read(lambda row: len(named_columns(row, name, layout, account)), False)
+
+        def score(row: Row) -> int:
+            named = named_columns(row, name, layout, account)
+            # A title of one word says nothing about the delimiter.
+            return 0 if len(row) == 1 and layout.missing(named) else len(named)
+
+        grid = entry.read(score, False)
         account.doubts += grid.doubts
         table = Table(grid, layout, name, account)
         if layout.open:
@@ -137,12 +143,6 @@ class TableSet:
 
 class LoneTable(TableSet):
     """One CSV file. The only table that makes sense alone is a result's table of pairs."""
-
-
-def open_path(path: Path, encoding: str | None) -> object:
-    from ph._files.tables import opening
-
-    return opening.open_path(path, encoding)
 
 
 def _resembles(entry: Entry, name: str) -> bool:

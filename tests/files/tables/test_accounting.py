@@ -49,7 +49,7 @@ def test_unread_numbers_are_named_with_the_option_that_ignores_them(folder, head
     assert f"plants.csv: the column {heading!r} is not read" in message
     assert f"--column {heading}=)" in message
     assert "meant to be" not in message
-    assert ph.solve(ph.load(path, columns={heading: None})).prices[0] == 44
+    assert ph.solve(ph.load(path, columns={heading: None})).prices[0] == 40
 
 
 def test_an_unread_column_changes_the_price_once_it_is_mapped(folder):
@@ -102,14 +102,14 @@ def test_what_is_doubtful_is_named(folder, table, text, phrase):
     ],
 )
 def test_what_cannot_change_the_answer_passes_in_silence(folder, tables):
-    assert price(folder(**tables), strict=True) == 44
+    assert price(folder(**tables), strict=True) == 40
 
 
 def test_prose_and_pictures_are_no_tables(folder):
     path = folder()
     (path / "README.txt").write_text("Our fleet.\nAs of May 3, 2024\nAsk the desk.\n")
     (path / "plot.png").write_bytes(b"\x89PNG")
-    assert price(path, strict=True) == 44
+    assert price(path, strict=True) == 40
 
 
 @pytest.mark.parametrize("name", ["rotues.csv", "routes (1).csv", "routes.xlsx", "routes.csv.txt"])

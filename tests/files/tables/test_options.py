@@ -131,7 +131,7 @@ def test_the_real_cause_is_named(tmp_path):
         ph.load("~$game.xlsx")
     with pytest.raises(ph.InvalidGame, match="--table markets=FILE"):
         ph.load("data/units.csv")
-    with pytest.raises(ph.InvalidGame, match="--table plants=units.csv"):
+    with pytest.raises(ph.InvalidGame, match=r"--table plants=units\.csv"):
         ph.load("data", tables={"markets": "demand"})
 
 
