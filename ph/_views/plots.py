@@ -9,6 +9,7 @@ from ph._errors import InvalidGame
 from ph._games.cournot import CournotGame
 from ph._numbers.scalars import describe
 from ph._results.base import Result
+from ph._scenarios.results import ScenarioResults
 from ph._views.bar_plots import draw_bars
 from ph._views.drawing import pyplot_figure
 from ph._views.market_plot import draw_market
@@ -51,7 +52,7 @@ def plot_scenarios(results: Iterable[Result[Any] | None] | Mapping[Any, Result[A
         >>> figure.axes[0].lines[0].get_ydata().tolist()
         [20.0, 40.0]
     """
-    if hasattr(results, "_floats"):
+    if isinstance(results, ScenarioResults):
         return plot_scenario_results(results)
     if isinstance(results, (str, bytes)) or not isinstance(results, Iterable):
         raise InvalidGame(f"results is {describe(results)}; give a list of results, or a mapping by scenario name.")

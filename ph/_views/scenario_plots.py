@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# Beside firms, markets need colours of their own.
+_MARKET_COLOURS = ("0.15", "crimson", "teal", "goldenrod", "mediumblue", "magenta", "limegreen", "sienna", "slateblue")
+
 
 class _Lines(NamedTuple):
     """A figure with a row for each scenario, and a column for each of the `names` drawn, `out_of` so many."""
@@ -39,6 +42,7 @@ class _Lines(NamedTuple):
     names: list[str]
     out_of: int
     values: Array
+    colours: Sequence[str] = tuple(PALETTE)
 
 
 def plot_scenario_results(results: Any) -> Figure:
@@ -50,10 +54,11 @@ def draw_scenario_results(figure: Figure, results: Any) -> Figure:
     """`ScenarioResults` in three panels. A scenario that failed leaves a gap."""
     _require_solved(results)
     pairs, is_cournot = results.game._pairs, isinstance(results.game, CournotGame)
-    quantity, values = _price_or_load(lambda name: results._floats(name), is_cournot)
-    shown = np.sort(largest(np.nansum(values, axis=0), len(PALETTE)))
+    quantity, values = _price_or_load(results._floats, is_cournot)
+    sizes, colours = np.nansum(values, axis=0), _MARKET_COLOURS if is_cournot else PALETTE
+    shown = np.sort(largest(sizes, len(colours))) if is_cournot else coloured(sizes)
     names = [pairs.columns[index] for index in shown.tolist()]
-    lines = _Lines(quantity, "", pairs.columns.noun, names, pairs.columns.count, values[:, shown])
+    lines = _Lines(quantity, "", pairs.columns.noun, names, pairs.columns.count, values[:, shown], colours)
     timeline = Timeline(results.names, np.asarray(results.weights, dtype=float))
 
     figure.set_size_inches(11 if timeline.is_long else 9, 7)
@@ -64,14 +69,14 @@ def draw_scenario_results(figure: Figure, results: Any) -> Figure:
     _draw_durations(duration, lines, timeline.weights)
     if is_cournot:
         entries = _draw_stack(stack, "output", pairs.rows, results._floats("outputs"), timeline)
+        if lines.out_of > 1:
+            legend(duration, list(zip(names, colours, strict=False)), lines.noun)
     else:
         entries = _draw_stack(stack, "load", pairs.columns, values, timeline)
     timeline.name_axis(stack)
-    series.tick_params(labelbottom=False)
+    series.tick_params(labelbottom=timeline.is_dated)
     key.set_axis_off()
     legend(key, entries[::-1], (pairs.rows if is_cournot else pairs.columns).noun, loc="upper left")
-    if lines.out_of > 1:
-        legend(duration, list(zip(names, PALETTE, strict=False)), lines.noun)
     return figure
 
 
@@ -126,11 +131,11 @@ def _draw_lines(axes: Axes, lines: _Lines, timeline: Timeline) -> None:
     if timeline.means_name:
         style = {"linewidth": 0.3, "alpha": 0.45 / len(lines.names) ** 0.5}
         title += f", with {timeline.means_name}"
-    for series, colour in zip(lines.values.T, PALETTE, strict=False):
+    for series, colour in zip(lines.values.T, lines.colours, strict=False):
         axes.plot(timeline.positions, series[timeline.order], color=colour, **style)
     if timeline.means_name:
         middles = (timeline.edges[1:] + timeline.edges[:-1]) / 2
-        for means, colour in zip(timeline.means(lines.values).T, PALETTE, strict=False):
+        for means, colour in zip(timeline.means(lines.values).T, lines.colours, strict=False):
             axes.plot(middles, means, color=colour, linewidth=1.2)
     if len(lines.names) < lines.out_of:
         title += f": the {len(lines.names)} highest of {counted(lines.out_of, lines.noun)}"
@@ -138,7 +143,7 @@ def _draw_lines(axes: Axes, lines: _Lines, timeline: Timeline) -> None:
 
 
 def _draw_durations(axes: Axes, lines: _Lines, weights: Array) -> None:
-    for series, colour in zip(lines.values.T, PALETTE, strict=False):
+    for series, colour in zip(lines.values.T, lines.colours, strict=False):
         counted_in = np.flatnonzero(~np.isnan(series) & (weights > 0))
         falling = counted_in[np.argsort(-series[counted_in], kind="stable")]
         if len(falling):
@@ -152,7 +157,7 @@ def _draw_durations(axes: Axes, lines: _Lines, weights: Array) -> None:
 def _draw_stack(axes: Axes, quantity: str, names: Any, values: Array, timeline: Timeline) -> Sequence[tuple[str, str]]:
     """The largest get colours, and the others lie in grey on top of them. Returns the names and their colours."""
     heights = np.nan_to_num(timeline.means(values))
-    named = coloured(heights.sum(axis=0))
+    named = coloured(np.nansum(values, axis=0))
     key = colour_key(names, named, names.count)
     layers = [*heights.T[named], np.delete(heights, named, axis=1).sum(axis=1)]
     bottom = np.zeros(len(heights))

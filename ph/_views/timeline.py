@@ -69,7 +69,7 @@ class Timeline:
     def _group(self, step: float) -> None:
         span = self.edges[-1] - self.edges[0]
         size = math.ceil(2 * len(self.names) / _MOST_STEPS)
-        self.means_name, length, start = f"means of {size:,}", size * step, self.edges[0]
+        self.means_name, length, start = f"means of {size:,} at a time", size * step, self.edges[0]
         for name, days in _PERIODS.items() if self.is_dated else ():
             if span / days <= _MOST_STEPS and days > 1.5 * step:
                 self.means_name, length, start = name, days, start - start % min(days, 1)
