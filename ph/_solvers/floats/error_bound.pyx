@@ -20,6 +20,8 @@ from libc.string cimport memset
 from ph._solvers.common cimport NO_MEMORY, OK, STOPPED, Status, Watch, allocate, interrupted
 from ph._solvers.floats.float_form cimport FloatForm, clamp, lower_of, own_slope, upper_of
 
+include "doubts.pxi"
+
 cdef enum:
     # Up to this many, the sums stay on the stack: batches bound millions of tiny games.
     FEW_RESOURCES = 32
@@ -76,7 +78,7 @@ cdef inline double _response_error(
 ) noexcept nogil:
     """Bound the 1-norm distance, over sloped pairs, from `flows` to the exact response."""
     cdef int64_t pair, start = form.starts[player], stop = form.starts[player + 1]
-    cdef double demand = form.demand[player], widening = 0, carried = 0, rounding = 0, distance = 0
+    cdef double demand = form.demand[player], widening, carried = 0, rounding = 0, distance = 0
     cdef double partial_sums = 0, slack, congestion, depth, slope, lower, upper, flow, error
     cdef bint in_doubt
     if demand == 0 and form.lower == NULL:
@@ -84,12 +86,7 @@ cdef inline double _response_error(
             distance += fabs(flows[pair])
         return distance
 
-    for pair in range(start, stop):
-        if own_slope(form, pair) == 0:
-            slack = _intercept_error(form, pair)
-            if fabs(level - form.intercept[pair]) <= 2 * slack:
-                widening = max(widening, 4 * slack)
-
+    widening = _widening(form, player, level)
     for pair in range(start, stop):
         lower, upper = lower_of(form, pair), upper_of(form, pair)
         congestion = form.slope[pair] * loads[form.resource[pair]]
@@ -119,6 +116,18 @@ cdef inline double _response_error(
             carried += flow
             partial_sums += fabs(carried)
     return distance + 2 * rounding + fabs(carried - demand) + ROUNDING * (partial_sums + demand)
+
+
+cdef inline double _widening(const FloatForm *form, int64_t player, double level) noexcept nogil:
+    """How far the level must move either way to pass the flat pairs that are within rounding of it."""
+    cdef int64_t pair
+    cdef double widening = 0, slack
+    for pair in range(form.starts[player], form.starts[player + 1]):
+        if own_slope(form, pair) == 0:
+            slack = _intercept_error(form, pair)
+            if fabs(level - form.intercept[pair]) <= 2 * slack:
+                widening = max(widening, 4 * slack)
+    return widening
 
 
 cdef inline double _intercept_error(const FloatForm *form, int64_t pair) noexcept nogil:

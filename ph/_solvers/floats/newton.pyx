@@ -12,16 +12,13 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from ph._solvers.common cimport NO_MEMORY, OK, STALLED, Status, Watch, allocate
-from ph._solvers.floats.error_bound cimport bound_load_error
-from ph._solvers.floats.float_form cimport FloatForm, FloatView
+from ph._solvers.floats.float_form cimport FloatForm
 from ph._solvers.floats.jacobian cimport Jacobian, jacobian_free, jacobian_init, jacobian_solve, jacobian_weigh
 from ph._solvers.floats.waterfill cimport is_plain, response_free, response_init
-from ph._solvers.monitor cimport Monitor
-
-import numpy as np
 
 include "residual.pxi"
 include "softening.pxi"
+include "guess.pxi"
 
 cdef enum:
     MAX_FULL_STEPS = 40
@@ -31,6 +28,8 @@ cdef enum:
     PATIENCE = 8
     # A search crawls once it has halved its steps this often. Softening costs about as many evaluations.
     CRAWL = 6
+    # With more users than this on the average resource, a search among limits is sure to crawl.
+    CROWD = 1000
 
 
 cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, bint warm, Watch *watch) noexcept nogil:
@@ -53,24 +52,27 @@ cdef Status newton_solve(Newton *newton, Estimate *estimate, bint warm) noexcept
     cdef Status status = _classify(newton)
     if status != OK:
         return status
-    if not warm:
-        _spread_evenly(newton)
-    if newton.all_plain:
-        status = _take_full_steps(newton)
-    if status == OK:
-        status = _respond(newton, True, newton.all_plain)
-    if status == OK:
-        status = _take_damped_steps(newton, 0, CRAWL)
+    status = _search_directly(newton, warm)
     if status == STALLED:
-        _spread_evenly(newton)
         status = _follow_softened_games(newton)
-        if status == OK or status == STALLED:
-            status = _respond(newton, True, False)
         if status == OK:
             status = _take_damped_steps(newton, 0, MAX_DAMPED_STEPS * MAX_HALVINGS)
     if (status == OK or status == STALLED) and not newton.recorded and _respond(newton, True, True) == STOPPED:
         return STOPPED
     return status
+
+
+cdef Status _search_directly(Newton *newton, bint warm) noexcept nogil:
+    cdef const FloatForm *form = newton.form
+    if not warm:
+        if not newton.all_plain and form.resources > 1 and form.starts[form.players] > CROWD * form.resources:
+            return STALLED
+        _spread_evenly(newton)
+    cdef Status status = _take_full_steps(newton) if newton.all_plain else OK
+    if status == OK:
+        # Full steps nearly always end at the answer, which then needs no further pass.
+        status = _respond(newton, True, newton.all_plain)
+    return _take_damped_steps(newton, 0, CRAWL) if status == OK else status
 
 
 cdef Status _classify(Newton *newton) noexcept nogil:
@@ -110,7 +112,7 @@ cdef Status _take_full_steps(Newton *newton) noexcept nogil:
         best = min(best, newton.residual)
         if status != OK or not newton.residual > newton.estimate.noise or idle > PATIENCE:
             break
-        status = _find_step(newton, previous)
+        status = _find_step(newton, _accuracy(newton.residual, previous))
         previous = newton.residual
         if status == OK:
             _move(newton, 1)
@@ -133,7 +135,7 @@ cdef Status _take_damped_steps(Newton *newton, double tolerance, int halvings) n
         best = min(best, newton.residual)
         if idle > PATIENCE or not newton.residual < INFINITY:
             break
-        status = _find_step(newton, previous)
+        status = _find_step(newton, _accuracy(newton.residual, previous))
         previous = newton.residual
         length = min(1.0, 8 * length)
         # If no length helps, the last is kept: it crosses the kink, and the far side has another Jacobian.
@@ -150,15 +152,19 @@ cdef Status _take_damped_steps(Newton *newton, double tolerance, int halvings) n
     return STALLED if status == OK else status
 
 
-cdef Status _find_step(Newton *newton, double previous) noexcept nogil:
+cdef inline double _accuracy(double residual, double previous) noexcept nogil:
+    """Solve loosely while the support still moves, and tightly once the residual falls fast."""
+    cdef double gain = residual / previous
+    return residual * (0.02 if previous == INFINITY else min(0.02, gain * gain))
+
+
+cdef Status _find_step(Newton *newton, double accuracy) noexcept nogil:
     cdef const FloatForm *form = newton.form
     cdef Jacobian *jacobian = &newton.jacobian
     cdef int64_t player, row, entry
-    # Solve loosely while the support still moves, and tightly once the residual falls fast.
-    cdef double gain = newton.residual / previous, rise
-    cdef double accuracy = 0.02 if previous == INFINITY else min(0.02, gain * gain)
+    cdef double rise
     cdef Status status = jacobian_solve(
-        jacobian, newton.excess, newton.step, max(accuracy * newton.residual, newton.estimate.noise / 8), newton.watch
+        jacobian, newton.excess, newton.step, max(accuracy, newton.estimate.noise / 8), newton.watch
     )
     for player in range(form.players):
         newton.level_step[player] = newton.sole_ratio[player] * newton.step[newton.sole_resource[player]]
@@ -213,47 +219,3 @@ cdef void newton_free(Newton *newton) noexcept nogil:
     free(newton.plain)
     free(newton.row_player)
     free(newton.excess)
-
-
-cdef class Guess:
-    """Where Newton's method ends on a form. Nothing about it is proved until `error_bound` or the exact check."""
-
-    cdef readonly object loads, levels, flows, states
-    cdef readonly bint converged
-    cdef readonly double noise
-    cdef readonly FloatView view
-    cdef Estimate estimate
-
-    def __init__(self, FloatView view not None, Monitor monitor not None, Guess start=None):
-        cdef int64_t players = view.form.players, resources = view.form.resources
-        cdef int64_t pairs = view.form.starts[players]
-        cdef bint warm = start is not None
-        cdef Status status
-        self.view = view
-        numbers, states = np.empty(resources + 1 + players + pairs), np.empty(pairs, np.int8)
-        self.estimate.loads = <double *>view.hold(numbers, numbers.dtype, numbers.size)
-        self.estimate.levels = self.estimate.loads + resources + 1
-        self.estimate.flows = self.estimate.levels + players
-        self.estimate.states = <signed char *>view.hold(states, states.dtype, pairs)
-        if warm:
-            numbers[:resources], numbers[resources + 1:resources + 1 + players] = start.loads, start.levels
-        with nogil:
-            status = find_equilibrium(&view.form, &self.estimate, warm, &monitor.watch)
-        monitor.raise_for(status)
-        monitor.steps += self.estimate.steps
-        self.converged, self.noise = status == OK, self.estimate.noise
-        self.loads, self.levels = numbers[:resources], numbers[resources + 1:resources + 1 + players]
-        self.flows, self.states = numbers[resources + 1 + players:], states
-
-    def error_bound(self, Monitor monitor not None):
-        """A proved bound on the summed error of the loads that `flows` add up to, on sloped resources."""
-        cdef double bound = INFINITY
-        cdef Status status = OK
-        cdef Estimate *estimate = &self.estimate
-        if self.view.in_range:
-            with nogil:
-                status = bound_load_error(
-                    &self.view.form, estimate.loads, estimate.levels, estimate.flows, &bound, &monitor.watch
-                )
-        monitor.raise_for(status)
-        return bound

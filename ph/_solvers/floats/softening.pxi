@@ -5,19 +5,17 @@
 # c + s a on each shared pair. With s near the count of users, G is gentle. Each stage then lowers s, and
 # predicts the new loads along the tangent of the path of solutions.
 
-from libc.math cimport sqrt
-
 cdef enum:
-    MAX_STAGES = 60
+    MAX_STAGES = 40
 
-# A stage is solved when the residual is this share of the volume, and its prediction failed above the second.
-cdef double ON_PATH = 0.05, OFF_PATH = 0.5
-# What a stage multiplies the least conduct by, softness included, if its prediction holds.
-cdef double BOLDEST_CUT = 0.1
+# A stage is solved when the residual is this share of the volume. Looser stages lose the path.
+cdef double ON_PATH = 0.003
+# What a stage multiplies the least conduct by, softness included.
+cdef double CUT = 0.3
 
 
 cdef Status _follow_softened_games(Newton *newton) noexcept nogil:
-    """Leave loads and levels that are near the equilibrium, or STALLED."""
+    """Leave the players' responses to loads that are, with luck, near the equilibrium."""
     cdef const FloatForm *form = newton.form
     cdef FloatForm softened = form[0]
     cdef bint failed = jacobian_weigh(&newton.jacobian) != OK
@@ -25,17 +23,18 @@ cdef Status _follow_softened_games(Newton *newton) noexcept nogil:
     newton.drift = <double *>allocate(form.resources + form.players, sizeof(double), &failed)
     cdef Status status = NO_MEMORY
     if not failed:
+        _spread_evenly(newton)
         newton.level_drift = newton.drift + form.resources
         softened.own_slope, newton.form = own_slopes, &softened
         status = _lower_softness(newton, form, own_slopes)
     free(own_slopes)
     free(newton.drift)
     newton.form, newton.drift = form, NULL
-    return status
+    return _respond(newton, True, False) if status == STALLED else status
 
 
 cdef Status _lower_softness(Newton *newton, const FloatForm *form, double *own_slopes) noexcept nogil:
-    cdef double conduct = INFINITY, softness = 0, cut = BOLDEST_CUT, target, change
+    cdef double conduct = INFINITY, softness = 0, change
     cdef int64_t pair, index
     for pair in range(form.starts[form.players]):
         if form.slope[pair] != 0 and form.resource[pair] != form.resources:
@@ -49,25 +48,17 @@ cdef Status _lower_softness(Newton *newton, const FloatForm *form, double *own_s
             status = _take_damped_steps(newton, ON_PATH, MAX_HALVINGS)
         if status != OK or softness == 0:
             return status
-        target = max(0.0, cut * (conduct + softness) - conduct)
-        change = target - softness
+        change = max(-softness, (CUT - 1) * (conduct + softness))
         for index in range(form.resources):
             newton.excess[index] += change * newton.drift[index]
-        # A loose solve would miss the prediction by more than the residual.
-        status = _find_step(newton, 10 * newton.residual)
+        status = _find_step(newton, ON_PATH * newton.volume / 4)
         for index in range(form.players):
             newton.level_step[index] += change * newton.level_drift[index]
-        while status == OK:
-            _move(newton, (target - softness) / change)
-            status = _soften(newton, form, target, own_slopes)
-            if newton.residual <= OFF_PATH * newton.volume or cut > 0.7:
-                break
-            cut = sqrt(cut)
-            target = max(0.0, cut * (conduct + softness) - conduct)
-        softness = target
-        if newton.residual <= ON_PATH * newton.volume:
-            cut = max(cut * cut, BOLDEST_CUT)
-    return STALLED
+        _move(newton, 1)
+        softness += change
+        if status == OK:
+            status = _soften(newton, form, softness, own_slopes)
+    return STALLED if status == OK else status
 
 
 cdef Status _soften(Newton *newton, const FloatForm *form, double softness, double *own_slopes) noexcept nogil:

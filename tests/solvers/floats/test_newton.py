@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ph
-from ph._solvers import continuous
+from ph._solvers.floats import guesses
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.newton import Guess
 from ph._solvers.monitor import Monitor
@@ -51,12 +51,12 @@ def test_a_demand_swamped_by_its_intercepts_is_solved_exactly_and_rounded():
 
 def test_an_unconverged_answer_is_never_returned(monkeypatch):
     class Stalled(Guess):
-        def __init__(self, view, monitor):
-            super().__init__(view, monitor)
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
             self.flows[:] *= 1.001
 
     game = planted_game(0, 30, 30, 0)[0]
-    monkeypatch.setattr(continuous, "Guess", Stalled)
+    monkeypatch.setattr(guesses, "Guess", Stalled)
     assert np.array_equal(ph.solve(game, exact=False).flows, ph.solve(game).flows.astype(float))
     monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "1")
     with pytest.raises(ph.LimitExceeded, match="cannot solve this game accurately"):

@@ -1,0 +1,63 @@
+"""Ever more laborious guesses at the equilibrium of a regular form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ph._form import Form, sum_by
+from ph._numbers.arrays import Array
+from ph._solvers.floats.centring import Centring
+from ph._solvers.floats.float_form import FloatView
+from ph._solvers.floats.interior.guess import GeneralGuess
+from ph._solvers.floats.interior.large_systems import row_solver_for
+from ph._solvers.floats.newton import Guess
+from ph._solvers.floats.rescaling import rescaled
+from ph._solvers.monitor import Monitor
+
+# Below this conduct, Newton's method is too likely to stall unless the interior point gives it a start.
+_SMALL_CONDUCT = 1e-3
+# A second centring tells apart intercepts that agree to 16 digits.
+_CENTRINGS = 2
+
+
+def guesses(view: FloatView, monitor: Monitor) -> Iterator[tuple[Guess, Array | float]]:
+    """Each guess, with what to add to its levels. Beyond the range of floats, only its states mean anything."""
+    monitor.report("newton", 0)
+    if not view.in_range:
+        yield Guess(FloatView(rescaled(view.source)), monitor), 0.0
+        return
+    guess = None
+    if not has_conduct_below(view.source, _SMALL_CONDUCT):
+        guess = Guess(view, monitor)
+        yield guess, 0.0
+    if guess is None or not guess.converged:
+        guess = Guess(view, monitor, _interior_start(view, monitor))
+        yield guess, 0.0
+    centring = Centring(view)
+    for _ in range(_CENTRINGS):
+        centring.centre(guess.levels, monitor)
+        if not centring.view.in_range:
+            return
+        guess = Guess(centring.view, monitor)
+        yield guess, centring.offsets
+
+
+def has_conduct_below(form: Form, least: float) -> bool:
+    """Whether some sloped pair's own slope is less than `least` times its slope."""
+    factors = form.own_factors
+    if factors is None or factors.extremes()[0] >= least:
+        return False
+    return bool(((factors.floats < least) & (form.slopes.floats != 0)).any())
+
+
+def _interior_start(view: FloatView, monitor: Monitor) -> tuple[Array, Array] | None:
+    form = view.source
+    monitor.report("interior point", 0)
+    point = GeneralGuess(view, monitor, row_solver_for(form))
+    if not point.converged:
+        return None
+    return sum_by(form.resource, np.where(form.slopes.floats != 0, point.flows, 0), form.resources + 1)[
+        :-1
+    ], point.levels
