@@ -2,7 +2,19 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t
 
 from ph._solvers.common cimport Status, Watch
-from ph._solvers.packets.heap cimport Heap, Keys
+
+# One key per item: machine words, or, if `words` is NULL, the Python integers of a list.
+cdef struct Keys:
+    int64_t *words
+    PyObject *big
+
+# A binary min-heap of items. Many heaps may share `position` and `keys`.
+cdef struct Heap:
+    int64_t size
+    int64_t *items
+    # Where each item stands in `items`, or -1.
+    int64_t *position
+    const Keys *keys
 
 # A packet game as seen from one of its equilibria. The arrays must outlive the dynamics.
 cdef struct PacketGame:
@@ -23,8 +35,10 @@ cdef struct Packets:
     PacketGame game
     # 1 while adding, and -1 while removing, when `count` and `load` are negated.
     int64_t direction
+    # Packets on each pair and on each resource, beyond those of the starting equilibrium.
     int64_t *count
     int64_t *load
+    # The player of each pair.
     int32_t *owner
     # Each player's pairs by the cost of one more packet. A size of -1 marks a heap yet to be built.
     Heap *heaps
@@ -38,12 +52,15 @@ cdef struct Packets:
     int64_t *user_count
     int64_t *users
     int64_t *user_position
+    # Packets placed or removed, and restricted best responses, so far.
     int64_t placed
     int64_t moves
     # Big integers ran out of memory.
     bint failed
 
 
+cdef void heap_set(Heap *heap, int64_t item) noexcept nogil
+cdef void heap_pop(Heap *heap) noexcept nogil
 cdef Status packets_init(Packets *packets, const PacketGame *game, PyObject *big_keys) noexcept nogil
 cdef void packets_free(Packets *packets) noexcept nogil
 cdef Status packets_add(Packets *packets, int64_t player, Watch *watch) noexcept nogil

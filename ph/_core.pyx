@@ -14,11 +14,14 @@ from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from ph._solvers.common cimport NO_MEMORY, NO_ROOM, OK, STOPPED, Status, Watch, allocate, interrupted
-from ph._solvers.packets.heap cimport Heap, heap_build, heap_pop, heap_set, key_less
+from ph._solvers.common cimport NO_MEMORY, NO_ROOM, OK, STOPPED, Status, Watch, address_of, allocate, interrupted
 from ph._solvers.monitor cimport Monitor
 
 import numpy as np
+
+include "_solvers/packets/heap.pxi"
+include "_solvers/packets/packet_check.pxi"
+include "_solvers/packets/rounding.pxi"
 
 # Costs below this leave room for one more sum or difference in a signed 64-bit word.
 WORD_BOUND = 2**61
@@ -256,45 +259,39 @@ cdef Status _place_all(Packets *packets, int64_t *changes, int64_t *waiting, Wat
 
 
 def place_packets(
-    const int64_t[::1] starts not None,
-    const int32_t[::1] resource not None,
-    int64_t resources,
-    slopes,
-    intercepts,
-    const int64_t[::1] lower not None,
-    const int64_t[::1] upper not None,
-    changes,
-    Monitor monitor not None,
+    starts, resource, int64_t resources, slopes, intercepts, lower, upper, changes, Monitor monitor not None
 ):
     """Change each player's packets by `changes`, starting from an equilibrium; returns each pair's change.
 
     `slopes` and `intercepts` are int64 arrays whose costs fit a word, or object arrays of any integers.
     """
-    cdef int64_t pairs = resource.shape[0], pair
-    cdef int64_t[::1] remaining = np.array(changes, np.int64), waiting = np.empty(starts.shape[0], np.int64)
-    counts = np.zeros(pairs, np.int64)
-    cdef int64_t[::1] count = counts
-    cdef const int64_t[::1] slope, intercept
+    cdef int64_t players = len(starts) - 1, pairs = len(resource), pair
+    counts, turns = np.zeros(pairs, np.int64), np.empty(2 * players + 1, np.int64)
+    turns[:players] = changes
+    cdef int64_t *count = <int64_t *>address_of(counts, 8)
+    cdef int64_t *remaining = <int64_t *>address_of(turns, 8)
     cdef PacketGame game
     cdef Packets packets
     cdef Status status
     cdef list big_keys = None
     if not pairs:
         return counts
-    game = PacketGame(starts.shape[0] - 1, resources, &starts[0], &resource[0], NULL, NULL, NULL, &lower[0], &upper[0])
+    game = PacketGame(
+        players, resources, <int64_t *>address_of(starts, 8), <int32_t *>address_of(resource, 4), NULL, NULL, NULL,
+        <int64_t *>address_of(lower, 8), <int64_t *>address_of(upper, 8),
+    )
     if slopes.dtype == object:
         big_costs, big_keys = (slopes.tolist(), intercepts.tolist()), [0] * (pairs + 1)
         game.big = <PyObject *>big_costs
     else:
-        slope, intercept = slopes, intercepts
-        game.slope, game.intercept = &slope[0], &intercept[0]
+        game.slope, game.intercept = <int64_t *>address_of(slopes, 8), <int64_t *>address_of(intercepts, 8)
     try:
         status = packets_init(&packets, &game, NULL if big_keys is None else <PyObject *>big_keys)
         if status == OK and big_keys is not None:
-            status = _place_all(&packets, &remaining[0], &waiting[0], &monitor.watch)
+            status = _place_all(&packets, remaining, remaining + players, &monitor.watch)
         elif status == OK:
             with nogil:
-                status = _place_all(&packets, &remaining[0], &waiting[0], &monitor.watch)
+                status = _place_all(&packets, remaining, remaining + players, &monitor.watch)
         if packets.failed:
             raise big_keys[pairs + 1]
         monitor.raise_for(status)

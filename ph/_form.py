@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import sys
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -126,40 +125,6 @@ class Form:
         """Intercept plus surcharge, as fractions."""
         intercepts = self.intercepts.fractions()
         return intercepts if self.surcharges is None else intercepts + self.surcharges.fractions()
-
-    def sufficient_supplies(self, unit: Fraction) -> dict[int, Fraction]:
-        """For each supplying pair, a multiple of `unit` that its player never wants to exceed.
-
-        This holds whatever the others do, with continuous flows and with packets of size `unit`.
-        """
-        if self.lower is None or self.upper is None:
-            return {}
-        slopes, intercepts, upper = self.slopes.fractions(), self.exact_intercepts(), self.upper.fractions()
-        private = (self.resource == self.resources).tolist()
-        sufficient = {}
-        for start, stop in zip(self.starts[:-1].tolist(), self.starts[1:].tolist(), strict=True):
-            supplies = [pair for pair in range(start, stop) if private[pair]]
-            outlets = [pair for pair in range(start, stop) if not private[pair]]
-            if not supplies:
-                continue
-            best_supply = max(intercepts[supplies])
-            best_outlet = min(intercepts[outlets], default=best_supply)
-            total, best_endless_outlet = Fraction(0), math.inf
-            for pair in outlets:
-                if slopes[pair]:
-                    total += min(upper[pair], max(best_supply - intercepts[pair], 0) / (2 * slopes[pair]) + unit)
-                elif upper[pair] != math.inf:
-                    total += upper[pair]
-                else:
-                    best_endless_outlet = min(best_endless_outlet, intercepts[pair])
-            for pair in supplies:
-                bounds = [total] if intercepts[pair] <= best_endless_outlet else []
-                if slopes[pair]:
-                    bounds.append(max(intercepts[pair] - best_outlet, 0) / (2 * slopes[pair]) + unit)
-                # With no bound the game's own is finite: unbounded games are refused.
-                if bounds:
-                    sufficient[pair] = (min(bounds) // unit + 1) * unit
-        return sufficient
 
 
 def sum_by(groups: Array, values: Array, count: int) -> Array:

@@ -9,12 +9,13 @@ from typing import Any, TypeAlias, overload
 
 import numpy as np
 
-from ph._errors import InvalidGame
+from ph._errors import InvalidGame, LimitExceeded
 from ph._form import Infeasible, Unbounded
 from ph._games.base import Game, parse_packet_size, require_game
 from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
 from ph._games.refusals import refusal, require_paper_game
+from ph._limits import EXACT_BYTES
 from ph._numbers.scalars import describe, nearest_float, parse_finite
 from ph._results.base import Stats
 from ph._results.congestion import CongestionResult
@@ -23,7 +24,7 @@ from ph._solvers import continuous
 from ph._solvers.monitor import Monitor
 from ph._solvers.packets.halving import packet_halver
 from ph._solvers.packets.integral import proved, solve_by_rounding
-from ph._solvers.packets.packet_form import PacketForm, divide
+from ph._solvers.packets.packet_form import NoRoom, PacketForm, divide
 from ph._solvers.packets.paper_route import solve_by_halving
 from ph._solvers.solutions import Solution
 
@@ -96,7 +97,7 @@ def solve(
     solution: Solution
     try:
         if packet_size is not None:
-            packets = packet_form(game, packet_size)
+            packets = packet_form(game, packet_size, monitor)
             size = packets.size
             if method == "packet":
                 flows, route = packet_halver(packets, monitor), "halving"
@@ -105,11 +106,19 @@ def solve(
             solution = proved(packets, flows)
         elif method == "packet":
             require_paper_game(game, 'method="packet"')
+            _require_one_kind_of_slope(game)
             solution, route = solve_by_halving(form, monitor), "halving"
         else:
             solution, route = (continuous.solve_exactly if exact else continuous.solve_in_floats)(form, monitor)
     except (Infeasible, Unbounded) as obstacle:
         raise refusal(game, obstacle) from None
+    except LimitExceeded as error:
+        if exact or "exact=False" not in str(error):
+            raise
+        raise LimitExceeded(
+            "Packets are counted exactly, and this game is too large for that. Leave out packet_size and method, use "
+            f"shorter numbers, or raise the limit with the environment variable {EXACT_BYTES.variable}."
+        ) from None
     if solution.exact and not exact:
         solution = continuous.rounded(form, solution)
     return make_result(game, solution, size, stats_of(monitor, route))
@@ -133,26 +142,54 @@ def start_monitor(time_limit: object, progress: Progress | None) -> Monitor:
     return Monitor(nearest_float(seconds), progress)
 
 
-def packet_form(game: Game, packet_size: object) -> PacketForm:
+def packet_form(game: Game, packet_size: object, monitor: Monitor | None = None) -> PacketForm:
     """The game counted in packets, once its demands are known to be whole packets that have room."""
     require_paper_game(game, "packet_size")
     size, form, players = parse_packet_size(packet_size), game._form, game._pairs.rows
-    uneven = np.flatnonzero(divide(form.demands, size)[1])
+    uneven = np.flatnonzero(divide(form.demands, size, monitor)[1])
     if len(uneven):
         raise InvalidGame(
             f"The demand of {players.mention(int(uneven[0]))} is {describe(form.demands.item(uneven[0]))}, which is no "
             f"multiple of the packet size {describe(size)}; change one of the two."
         )
-    packets = PacketForm.scale(form, size)
-    if form.upper is not None:
-        room = packets.by_player(packets.limits.astype(object))
-        for player in np.flatnonzero(room < packets.demands).tolist():
-            raise InvalidGame(
-                f"The demand of {players.mention(player)} is {describe(form.demands.item(player))}, but its limits, "
-                f"rounded down to packets of {describe(size)}, sum to {describe(room[player] * size)}; "
-                "use smaller packets or raise the limits."
-            )
+    packets = PacketForm.scale(form, size, monitor)
+    try:
+        packets.require_room()
+    except NoRoom as obstacle:
+        raise InvalidGame(_no_room(game, size, obstacle)) from None
     return packets
+
+
+def _no_room(game: Game, size: Fraction, obstacle: NoRoom) -> str:
+    player, packets = game._pairs.rows.mention(obstacle.player), f"packets of {describe(size)}"
+    if not isinstance(game, CournotGame):
+        demand = game._form.demands.item(obstacle.player)
+        return (
+            f"The demand of {player} is {describe(demand)}, but its limits, rounded down to {packets}, "
+            f"sum to {describe(demand - obstacle.lacking)}; use smaller packets or raise the limits."
+        )
+    if obstacle.pair is None:
+        return (
+            f"In {packets}, the least outputs of {player}, rounded up, exceed its limits, rounded down, "
+            f"by {describe(obstacle.lacking)}; use smaller packets, lower min_output or raise the limits."
+        )
+    plant = game._plants.mention(game._positions[1].tolist().index(obstacle.pair), game._pairs.rows)
+    return (
+        f"No whole number of {packets} lies between the least output and the capacity of {plant}; "
+        "use smaller packets, lower min_output or raise the capacity."
+    )
+
+
+def _require_one_kind_of_slope(game: Game) -> None:
+    """The paper's route reads a support from the packets, and only in a regular game does that fix the flows."""
+    form = game._form
+    if not form.regular:
+        shared = form.resource < form.resources
+        flat, sloped = (form.resource[shared & kind] for kind in (form.own_slopes == 0, form.own_slopes != 0))
+        raise InvalidGame(
+            f'method="packet" needs slopes that are all zero or all positive on each {game._pairs.columns.noun}, but '
+            f'{game._pairs.columns.mention(int(np.intersect1d(flat, sloped)[0]))} has both; use method="auto".'
+        )
 
 
 def stats_of(monitor: Monitor, route: str) -> Stats:

@@ -36,45 +36,115 @@ def palg(game: CournotGame, packet_size: Any, *, time_limit: float | None = None
 def palg(
     game: CongestionGame | CournotGame, packet_size: Any, *, time_limit: float | None = None
 ) -> CongestionResult | CournotResult:
-    """PAlg (Algorithm 1, due to Harks, Klimm and Peis): start with no packets, and ADD them one by one.
+    r"""PAlg: start with no packets, and ADD them one by one.
 
-    Its time grows with the count of packets, so it is only pseudo-polynomial.
+    Players take turns. The time grows with the count of packets, :math:`\sum_i d_i / k`, so it is only
+    pseudo-polynomial.
 
-    >>> palg(CongestionGame([2, 1], slopes=[1, 2]), 1).loads
-    array([Fraction(2, 1), Fraction(1, 1)], dtype=object)
+    Args:
+        game: A `CongestionGame` or a `CournotGame`, with conduct 1 and no shared constraints.
+        packet_size: The size :math:`k` of a packet. Every demand must be a multiple of it.
+        time_limit: Seconds, or None for no limit.
+
+    Returns:
+        An exact equilibrium for packets of this size.
+
+    Raises:
+        InvalidGame: If the paper does not cover the game, or whole packets cannot meet its demands and bounds.
+        LimitExceeded: If the time runs out, or there are more packets than ``PACKETHALVER_MAX_PACKETS``.
+
+    References:
+        Algorithm 1 of :cite:t:`harks2022`, who credit it to Harks, Klimm and Peis.
+
+    Examples:
+        >>> ph.packets.palg(ph.CongestionGame([2, 1], slopes=[1, 2]), 1).loads
+        array([Fraction(2, 1), Fraction(1, 1)], dtype=object)
     """
     require_game(game)
-    monitor, packets = start_monitor(time_limit, None), packet_form(game, packet_size)
+    monitor = start_monitor(time_limit, None)
+    packets = packet_form(game, packet_size, monitor)
     _limits.PACKETS.enforce(sum(packets.demands.tolist()), "The count of packets", "Use packet_halver or ph.solve")
     flows = packets.place(np.zeros_like(packets.limits), packets.demands, 1, monitor)
     return make_result(game, proved(packets, flows), packets.size, stats_of(monitor, "palg"))
 
 
 def add(game: CongestionGame, flows: Any, player: int | str, packet_size: Any) -> CongestionResult:
-    """ADD (Algorithm 2): from an equilibrium, one for the game in which `player` has one more packet.
+    """ADD: from an equilibrium, one for the game in which a player has one more packet.
 
-    The packet goes where it costs least. Users of that resource may then move one packet away, and so
-    on along a chain of restricted best responses. The result's `game` has the new demand.
+    The packet goes to the resource with the least marginal cost per unit,
+    :math:`a_{ie} (X_e + x_{ie} + k) + b_{ie}`. A user of that resource may then move one packet away, and so on
+    along a chain of restricted best responses.
 
-    >>> add(CongestionGame([1, 1], slopes=[1, 2]), [[1, 0], [1, 0]], 0, 1).game.demands
-    array([Fraction(2, 1), Fraction(1, 1)], dtype=object)
+    Args:
+        game: A `CongestionGame` with conduct 1 and no shared constraints.
+        flows: An equilibrium for this packet size: a result, or flows in any shape that `ph.verify` takes.
+        player: A name or an index.
+        packet_size: The size :math:`k` of a packet.
+
+    Returns:
+        An exact equilibrium, whose ``game`` has the player's demand raised by :math:`k`.
+
+    Raises:
+        InvalidGame: If the flows are no equilibrium, or the player's limits leave no room.
+
+    References:
+        Algorithm 2 of :cite:t:`harks2022`.
+
+    Examples:
+        >>> ph.packets.add(ph.CongestionGame([1, 1], slopes=[1, 2]), [[1, 0], [1, 0]], 0, 1).game.demands
+        array([Fraction(2, 1), Fraction(1, 1)], dtype=object)
     """
     return _change_demand(game, flows, player, packet_size, 1)
 
 
 def remove(game: CongestionGame, flows: Any, player: int | str, packet_size: Any) -> CongestionResult:
-    """The mirror image of ADD: from an equilibrium, one for the game in which `player` has one packet less.
+    """The mirror image of ADD: from an equilibrium, one for the game in which a player has one packet less.
 
-    The packet that saves most is taken away, and other packets may move into the gap, one after another.
+    The packet is taken where that saves most per unit, :math:`a_{ie} (X_e + x_{ie} - k) + b_{ie}`. Other packets
+    may then move into the gap, one after another.
+
+    Args:
+        game: A `CongestionGame` with conduct 1 and no shared constraints.
+        flows: An equilibrium for this packet size: a result, or flows in any shape that `ph.verify` takes.
+        player: A name or an index.
+        packet_size: The size :math:`k` of a packet.
+
+    Returns:
+        An exact equilibrium, whose ``game`` has the player's demand lowered by :math:`k`.
+
+    Raises:
+        InvalidGame: If the flows are no equilibrium, or the player has no packet.
+
+    Examples:
+        >>> ph.packets.remove(ph.CongestionGame([3], slopes=[1, 2]), [[2, 1]], 0, 1).loads
+        array([Fraction(1, 1), Fraction(1, 1)], dtype=object)
     """
     return _change_demand(game, flows, player, packet_size, -1)
 
 
 def restore(game: CongestionGame, flows: Any, packet_size: Any) -> CongestionResult:
-    """RESTORE (Algorithm 3): from an equilibrium for `packet_size`, one for packets of half that size.
+    """RESTORE: from an equilibrium for packets of size :math:`k`, one for packets of size :math:`k / 2`.
 
-    The paper takes back 2 m^2 n packets from every pair and replays them. This takes back one, and
-    doubles that window until the replay is an equilibrium.
+    With :math:`n` players and :math:`m` resources, the paper takes back :math:`2 m^2 n` packets from every pair
+    and replays them. This takes back one, and doubles that window until the replay is an equilibrium.
+
+    Args:
+        game: A `CongestionGame` with conduct 1 and no shared constraints.
+        flows: An equilibrium for this packet size: a result, or flows in any shape that `ph.verify` takes.
+        packet_size: The size :math:`k` of the packets in ``flows``.
+
+    Returns:
+        An exact equilibrium whose ``packet_size`` is :math:`k / 2`.
+
+    Raises:
+        InvalidGame: If the flows are no equilibrium.
+
+    References:
+        Algorithm 3 of :cite:t:`harks2022`.
+
+    Examples:
+        >>> ph.packets.restore(ph.CongestionGame([1], slopes=[1, 1]), [[1, 0]], 1).loads
+        array([Fraction(1, 2), Fraction(1, 2)], dtype=object)
     """
     size = parse_packet_size(packet_size)
     counts = 2 * _equilibrium_counts(game, flows, size)
@@ -91,10 +161,30 @@ def packet_halver(game: CournotGame, packet_size: Any, *, time_limit: float | No
 def packet_halver(
     game: CongestionGame | CournotGame, packet_size: Any, *, time_limit: float | None = None
 ) -> CongestionResult | CournotResult:
-    """PacketHalver (Algorithm 4): start with packets as large as any demand, and halve down to `packet_size`.
+    r"""PacketHalver: start with packets as large as any demand, and halve them down to the size asked for.
 
     Each level runs RESTORE, then ADD for every player whose unplaced demand now holds a packet. The time
-    grows with the logarithm of the count of packets (Theorem 7.4).
+    grows with :math:`\log(\max_i d_i / k)`. This is ``ph.solve`` with ``method="packet"``.
+
+    Args:
+        game: A `CongestionGame` or a `CournotGame`, with conduct 1 and no shared constraints.
+        packet_size: The final size :math:`k` of a packet. Every demand must be a multiple of it.
+        time_limit: Seconds, or None for no limit.
+
+    Returns:
+        An exact equilibrium for packets of this size.
+
+    Raises:
+        InvalidGame: If the paper does not cover the game, or whole packets cannot meet its demands and bounds.
+        LimitExceeded: If the time runs out.
+
+    References:
+        Algorithm 4 and Theorem 7.4 of :cite:t:`harks2022`.
+
+    Examples:
+        >>> result = ph.packets.packet_halver(ph.CongestionGame([3000], slopes=[1, 2]), 1)
+        >>> result.loads, result.stats.levels
+        (array([Fraction(2000, 1), Fraction(1000, 1)], dtype=object), 12)
     """
     return solve(game, packet_size=parse_packet_size(packet_size), method="packet", time_limit=time_limit)
 

@@ -13,6 +13,7 @@ from ph._games.arguments import Indices
 from ph._games.congestion import CongestionGame
 from ph._games.constraints import Constraint
 from ph._numbers.arrays import Array
+from ph._supply_bounds import sufficient_supplies
 
 if TYPE_CHECKING:
     from ph._games.cournot import CournotGame
@@ -56,7 +57,7 @@ def _finite_capacities(game: CournotGame) -> Array:
             f"The {plants.mention(unlimited[0], game._pairs.rows)} has no capacity, and under shared constraints "
             "none is known that cannot bind; give it one."
         )
-    sufficient = game._form.sufficient_supplies(Fraction(1)) if unlimited else {}
+    sufficient = sufficient_supplies(game._form, Fraction(1)) if unlimited else {}
     for plant in unlimited:
         capacity[plant] = sufficient[game._positions[1][plant]]
     return capacity

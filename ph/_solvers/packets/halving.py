@@ -21,11 +21,11 @@ def restore(game: PacketForm, flows: Array, step: int, monitor: Monitor) -> Arra
     """
     window, largest = 2 * step, int(flows.max(initial=0))
     while True:
+        monitor.check()
         taken = np.minimum(flows, min(window, largest))
         replayed = game.place(flows - taken, game.by_player(taken) // step, step, monitor, frozen=True)
         if window >= largest or game.is_equilibrium(replayed, step):
             return replayed
-        monitor.check()
         window *= 2
 
 

@@ -6,22 +6,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ph._core import round_flows
 from ph._errors import Error, LimitExceeded
 from ph._form import Form, extreme_by
-from ph._numbers.arrays import Array, object_array
+from ph._numbers.arrays import Array, Numbers, object_array
+from ph._numbers.quotients import Quotients
+from ph._numbers.values import Values, approximately
 from ph._solvers.continuous import solve_exactly
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.newton import Guess
 from ph._solvers.monitor import Monitor
 from ph._solvers.packets.halving import packet_halver
-from ph._solvers.packets.packet_form import PacketForm
-from ph._solvers.packets.rounding import round_flows
-from ph._solvers.solutions import PacketSolution
+from ph._solvers.packets.integer_costs import largest
+from ph._solvers.packets.packet_form import PacketForm, parts
+from ph._solvers.solutions import PacketSolution, Solution, marginal_costs
 
 # Floats resolve single packets in flows below this.
 _FLOAT_PACKETS = 2**48
 # Beyond any drift that `round_flows` accepts, and small enough to sum in words.
 _FAR = 2**30
+_HUGE = 10**300
 
 # The used pairs, their flows rounded down, what that cut off, and each player's level rounded to an integer.
 Start = tuple[Array, Array, Array, Array]
@@ -47,8 +51,10 @@ def proved(game: PacketForm, flows: Array) -> PacketSolution:
 
 
 def _continuous_starts(game: PacketForm, monitor: Monitor) -> Iterator[Start]:
-    form = game.continuous()
-    view = FloatView(form)
+    view = FloatView(game.continuous(_nearest_floats))
+    if not view.source.regular:
+        # Rounding takes the flat pairs last, which would move the loads that sloped pairs meet.
+        return
     if view.in_range and game.demands.max() < _FLOAT_PACKETS:
         monitor.report("newton", 0)
         guess = Guess(view, monitor)
@@ -56,29 +62,47 @@ def _continuous_starts(game: PacketForm, monitor: Monitor) -> Iterator[Start]:
             used = np.flatnonzero(guess.flows > 0)
             fractions, whole = np.modf(guess.flows[used])
             yield used, _integers(whole, game), fractions, _integers(np.rint(guess.levels), game)
+    form = game.continuous(lambda integers: _exact_numbers(integers, monitor))
     try:
         solution = solve_exactly(form, monitor)[0]
     except LimitExceeded:
         # Halving needs no linear system. If it was the time that ran out, this raises again.
         monitor.check()
         return
-    yield _exact_start(game, form, solution.flows(form), solution.loads(form))
+    yield _exact_start(game, form, solution, monitor)
 
 
-def _exact_start(game: PacketForm, form: Form, flows: Array, loads: Array) -> Start:
-    used = np.flatnonzero(flows)
-    whole = object_array([int(flow.floor()) for flow in flows[used].tolist()])
-    slopes, intercepts = game.slopes[used].astype(object), game.intercepts[used].astype(object)
-    marginal = slopes * (loads[form.resource[used]] + flows[used]) + intercepts
-    nearest = object_array([int(cost.round()) for cost in marginal.tolist()])
+def _nearest_floats(integers: Array) -> Numbers:
+    """Good for guessing only. What floats cannot hold is cut to a size that is out of the kernels' range."""
+    if integers.dtype == object and largest(integers) > _HUGE:
+        integers = integers.clip(-_HUGE, _HUGE)
+    return Numbers(integers.astype(np.float64))
+
+
+def _exact_numbers(integers: Array, monitor: Monitor) -> Numbers:
+    pieces = [Numbers.from_integers(integers[part]) for part in parts(len(integers), monitor)]
+    return Numbers.concatenate(pieces) if pieces else Numbers(np.zeros(0))
+
+
+def _exact_start(game: PacketForm, form: Form, solution: Solution, monitor: Monitor) -> Start:
+    flows, loads, prices = solution.flows(form), solution.loads(form), solution.shadow_prices(form)
+    used = np.flatnonzero(flows != 0)
+    whole, nearest = np.empty((2, len(used)), dtype=object)
+    fractions = np.empty(len(used))
+    for part in parts(len(used), monitor):
+        whole[part] = _floors(flows[used[part]])
+        fractions[part] = approximately(flows[used[part]] - Quotients(whole[part]))
+        nearest[part] = (_floors(marginal_costs(form, used[part], flows, loads, prices) * 2) + 1) // 2
     # A player without flow needs only a level below all of its costs.
     idle = np.full(form.players, int(game.intercepts.min(initial=0)) - 1, dtype=object)
     levels = extreme_by(np.maximum, game.player[used], nearest, idle)
-    return (
-        used,
-        whole.astype(game.demands.dtype),
-        (flows[used] - whole).astype(np.float64),
-        levels.astype(game.demands.dtype),
+    return used, whole.astype(game.demands.dtype), fractions, levels.astype(game.demands.dtype)
+
+
+def _floors(values: Values) -> Array:
+    assert isinstance(values, Quotients)
+    return values.converted(
+        lambda tops, bottom: [int(top.numerator // (top.denominator * bottom)) for top in tops], object
     )
 
 
@@ -97,7 +121,9 @@ def _round(
         np.minimum(whole, np.minimum(game.limits[used], game.demands[game.player[used]])),
         fractions,
     )
+    monitor.check()
     slack = game.by_pair(levels) - game.marginal_costs(flows)
+    monitor.check()
     # An empty pair whose t is below -1024 stays empty under any drift that `round_flows` accepts.
     near = np.flatnonzero(((slack >> 10) + game.slopes >= 0) | (flows != 0))
     near = near[(game.slopes[near] != 0) & (game.demands[game.player[near]] > 0)]
@@ -106,7 +132,7 @@ def _round(
     windows = np.stack((floor_t, floor_t + (floor_t * slopes != depth), -start, game.limits[near] - start))
     windows = np.maximum(np.minimum(windows, _FAR), -_FAR).astype(np.int64, copy=False)
     changes = round_flows(
-        game.player[near], game.resource[near], game.resources, windows, cut_off[near], np.zeros(len(levels)), monitor
+        game.player[near], game.resource[near], len(levels), game.resources, windows, cut_off[near], monitor
     )
     if changes is None:
         return None

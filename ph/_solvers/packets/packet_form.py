@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from ph import _limits
-from ph._core import WORD_BOUND, place_packets
+from ph._core import WORD_BOUND, is_stable, marginal_costs, place_packets
 from ph._form import Form, sum_by
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._solvers.monitor import Monitor
-from ph._solvers.packets.packet_check import is_stable, marginal_costs
+from ph._solvers.packets.integer_costs import integer_costs, largest, ratios, times
+from ph._supply_bounds import sufficient_supplies
 
 # Farther than any count can get by single moves.
 _OUT_OF_REACH = 2**62
+_ENTRIES_BETWEEN_CHECKS = 5000
+
+
+class NoRoom(Exception):
+    """Rounded to whole packets, a player's bounds hold `lacking` less than it must place. `solve` names it.
+
+    If `pair` is given, it is that supplying pair's least output which exceeds its capacity.
+    """
+
+    def __init__(self, player: int, lacking: Fraction, pair: int | None = None) -> None:
+        super().__init__(player, lacking, pair)
+        self.player, self.lacking, self.pair = player, lacking, pair
 
 
 @dataclass(eq=False)
@@ -40,36 +54,47 @@ class PacketForm:
     supply: Array
 
     @classmethod
-    def scale(cls, form: Form, size: Fraction) -> PacketForm:
-        """Count in packets of `size`. Bounds round towards zero, and demands down."""
-        slopes, intercepts = _integer_costs(form, size)
-        demands, resource = divide(form.demands, size)[0], form.resource
+    def scale(cls, form: Form, size: Fraction, monitor: Monitor | None = None) -> PacketForm:
+        """Count in packets of `size`. Bounds round inwards, and demands down. There may then be no room."""
+        monitor = monitor or Monitor()
+        slopes, intercepts = integer_costs(form, size, monitor)
+        demands, resource = divide(form.demands, size, monitor)[0], form.resource
         supply = np.zeros(len(resource), dtype=np.int64)
         if form.lower is not None:
-            capacities = (-form.lower).fractions()
-            for pair, sufficient in form.sufficient_supplies(size).items():
-                capacities[pair] = min(capacities[pair], sufficient)
-            supply = capacities // size
-            demands = demands + sum_by(form.player, supply, form.players)
-            intercepts = intercepts - 2 * supply * slopes
-            private = resource == form.resources
-            resource = np.where(private, form.resources - 1 + np.cumsum(private), resource).astype(np.int32)
+            private = np.flatnonzero(resource == form.resources)
+            capacities = _capacities(form, -form.lower.take(private), private, size, monitor)
+            demands = _narrowed(demands + sum_by(form.player[private], capacities, form.players))
+            supply = _with(supply, private, capacities)
+            intercepts = _with(intercepts, private, intercepts[private] - 2 * capacities * slopes[private])
+            resource = resource.copy()
+            resource[private] = form.resources + np.arange(len(private))
         # No flow comes within one packet of this, so it stands for no limit.
         limits = np.repeat(2 * demands + 1, np.diff(form.starts))
         if form.upper is not None:
             finite = np.isfinite(form.upper.floats)
-            given = divide(form.upper.take(finite), size)[0] + supply[finite]
-            limits[finite] = np.minimum(limits[finite], given.astype(object))
+            given = divide(form.upper.take(finite), size, monitor)[0] + supply[finite]
+            limits[finite] = np.minimum(limits[finite], given)
         resources = max(form.resources, int(resource.max(initial=0)) + 1)
+        monitor.check()
         return cls(
             size, resources, form.starts, form.player, resource, demands, slopes, intercepts, limits, supply
         ).fitted()
+
+    def require_room(self) -> None:
+        """Raise `NoRoom` unless whole packets can meet every demand within the bounds."""
+        for pair in np.flatnonzero(self.limits < 0)[:1].tolist():
+            raise NoRoom(int(self.player[pair]), -int(self.limits[pair]) * self.size, pair)
+        # Summed as Python integers where many limits together may pass a word.
+        in_words = largest(self.limits) * len(self.limits) < WORD_BOUND
+        lacking = self.demands - self.by_player(self.limits if in_words else self.limits.astype(object))
+        for player in np.flatnonzero(lacking > 0)[:1].tolist():
+            raise NoRoom(player, int(lacking[player]) * self.size)
 
     def fitted(self) -> PacketForm:
         """This game in the narrowest arithmetic that is safe."""
         # No load, flow or step is much more than the total demand, even in a rounding start.
         total = sum(self.demands.tolist())
-        bound = max(_largest(self.slopes), 1) * (4 * total + 8) + _largest(self.intercepts)
+        bound = max(largest(self.slopes), 1) * (4 * total + 8) + largest(self.intercepts)
         dtype = np.int64 if bound < WORD_BOUND else object
         if dtype is object:
             _limits.enforce_exact_bytes(len(self.resource) * (400 + bound.bit_length()))
@@ -81,14 +106,14 @@ class PacketForm:
         doubled = {name: 2 * getattr(self, name) for name in ("demands", "intercepts", "limits", "supply")}
         return replace(self, size=self.size / 2, **doubled).fitted()
 
-    def continuous(self) -> Form:
-        """This game without packets, in the same units."""
+    def continuous(self, convert: Callable[[Array], Numbers]) -> Form:
+        """This game without packets, in the same units. `convert` reads its arrays of integers."""
         binding = self.limits < self.by_pair(self.demands)
         upper = None
         if binding.any():
-            finite = Numbers.from_integers(np.where(binding, self.limits, 0))
+            finite = convert(np.where(binding, self.limits, 0))
             upper = Numbers(np.where(binding, finite.floats, math.inf), finite.overrides)
-        demands, slopes, intercepts = map(Numbers.from_integers, (self.demands, self.slopes, self.intercepts))
+        demands, slopes, intercepts = map(convert, (self.demands, self.slopes, self.intercepts))
         return Form(self.resources, self.starts, self.resource, demands, slopes, intercepts, upper=upper)
 
     def by_player(self, values: Array) -> Array:
@@ -126,43 +151,49 @@ class PacketForm:
         return moved
 
 
-def divide(quantities: Numbers, size: Fraction) -> tuple[Array, Array]:
+def divide(quantities: Numbers, size: Fraction, monitor: Monitor | None = None) -> tuple[Array, Array]:
     """How many packets fit into each finite quantity, and whether anything is left over."""
     if decimals := quantities.as_decimals():
         ratio = 1 / (size * decimals[1])
-        dividends = _times(decimals[0], ratio.numerator)
-        divisor: Fraction | int = ratio.denominator
-        dividends = dividends if divisor < WORD_BOUND else dividends.astype(object)
-    else:
-        dividends, divisor = quantities.fractions(), size
-    return dividends // divisor, dividends % divisor != 0
+        dividends = times(decimals[0], ratio.numerator)
+        dividends = dividends if ratio.denominator < WORD_BOUND else dividends.astype(object)
+        return dividends // ratio.denominator, dividends % ratio.denominator != 0
+    packets, uneven = np.empty(len(quantities.floats), dtype=object), np.empty(len(quantities.floats), dtype=bool)
+    for part in parts(len(packets), monitor or Monitor()):
+        tops, bottoms = ratios(quantities.take(part))
+        tops, bottoms = tops * size.denominator, bottoms * size.numerator
+        packets[part], uneven[part] = tops // bottoms, tops % bottoms != 0
+    return packets, uneven
 
 
-def _integer_costs(form: Form, size: Fraction) -> tuple[Array, Array]:
-    slopes, intercepts = form.slopes.as_decimals(), form.intercepts.as_decimals()
-    if slopes and intercepts and form.surcharges is None:
-        ratio = size * intercepts[1] / slopes[1]
-        return _times(slopes[0], ratio.numerator), _times(intercepts[0], ratio.denominator)
-    costs = np.stack((form.slopes.fractions() * size, form.exact_intercepts()), axis=1).ravel().tolist()
-    integers: list[int] = []
-    size_in_bytes = 0
-    for start, stop in zip((2 * form.starts[:-1]).tolist(), (2 * form.starts[1:]).tolist(), strict=True):
-        scale = math.lcm(*{cost.denominator for cost in costs[start:stop]})
-        size_in_bytes += (stop - start) * scale.bit_length() // 8
-        _limits.enforce_exact_bytes(size_in_bytes)
-        integers += [cost.numerator * (scale // cost.denominator) for cost in costs[start:stop]]
-    return object_array(integers[::2]), object_array(integers[1::2])
+def parts(count: int, monitor: Monitor) -> Iterator[slice]:
+    """Slices that cover `count` entries, with a check of the monitor before each."""
+    for start in range(0, count, _ENTRIES_BETWEEN_CHECKS):
+        monitor.check()
+        yield slice(start, start + _ENTRIES_BETWEEN_CHECKS)
 
 
-def _times(integers: Array, factor: int) -> Array:
-    if factor == 1:
-        return integers
-    fits = max(_largest(integers), 1) * factor < WORD_BOUND
-    return (integers if fits else integers.astype(object)) * factor
+def _capacities(form: Form, given: Numbers, private: Array, size: Fraction, monitor: Monitor) -> Array:
+    """The packets that each private pair can supply, cut down to what it may want to. Python integers."""
+    sufficient, finite = sufficient_supplies(form, size, monitor.check), np.isfinite(given.floats)
+    capacities = np.full(len(private), math.inf, dtype=object)
+    capacities[finite] = divide(given.take(finite), size, monitor)[0].astype(object)
+    for part in parts(len(private), monitor):
+        wanted = [sufficient[pair] // size if pair in sufficient else math.inf for pair in private[part].tolist()]
+        capacities[part] = np.minimum(capacities[part], object_array(wanted))
+    return capacities
 
 
-def _largest(integers: Array) -> int:
-    return max(int(integers.max(initial=0)), -int(integers.min(initial=0)))
+def _narrowed(integers: Array) -> Array:
+    return integers.astype(np.int64) if largest(integers) < WORD_BOUND else integers
+
+
+def _with(integers: Array, index: Array, values: Array) -> Array:
+    """A copy with these entries, in words if all fit."""
+    values = _narrowed(values)
+    changed = integers.astype(np.result_type(integers, values))
+    changed[index] = values
+    return changed
 
 
 def _packets_within_reach(units: Array, step: int) -> Array:

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ph._solvers.packets.heap import HeapProbe
+from ph._core import HeapProbe
 
 
 @pytest.mark.parametrize(("big", "span"), [(False, 5), (False, 2**62), (True, 5), (True, 10**40)])

@@ -1,21 +1,10 @@
-"""Checks of what C callers pass in, which the kernels take on trust. Each returns a code of the C interface."""
+# Part of c_api.pyx: checks of what callers pass in, which the kernels take on trust. Each returns an error code.
 
 from libc.math cimport isfinite
-from libc.stdint cimport INT32_MAX, int32_t, int64_t
-from libc.stdlib cimport free
 
-from ph._core cimport PacketGame
-from ph._solvers.common cimport allocate
-from ph._solvers.floats.float_form cimport FloatForm, is_in_range, upper_of
+from ph._solvers.floats.float_form cimport is_in_range, upper_of
 
 from ph._core import WORD_BOUND
-
-
-# Not from ph.c_api, which would import this module's importer.
-cdef extern from "packethalver.h":
-    enum:
-        PH_OK, PH_BAD_ARGUMENT, PH_BAD_PAIRS, PH_BAD_NUMBER, PH_MIXED_SLOPES, PH_INFEASIBLE, PH_OUT_OF_RANGE
-        PH_NO_MEMORY
 
 ctypedef fused Number:
     double

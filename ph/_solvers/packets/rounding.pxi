@@ -1,29 +1,26 @@
-"""Rounding continuous flows to an integral equilibrium of a game with nearly the same demands.
-
-Fix an integer level for each player, and let t = (level - b) / a. Flows x with loads X are an
-equilibrium if `ceil(t) - 1 <= X + x <= floor(t) + 1` on every pair, except where a bound stops x. That
-couples only the pairs of one resource, and always has a solution. Everything here is measured from
-the continuous flows rounded down, so it is small however large the game's numbers are.
-"""
+# Part of _core.pyx: rounding continuous flows to an integral equilibrium for nearly the same demands.
+#
+# Fix an integer level for each player, and let t = (level - b) / a. Flows x with loads X are an
+# equilibrium if `ceil(t) - 1 <= X + x <= floor(t) + 1` on every pair, except where a bound stops x. That
+# couples only the pairs of one resource, and always has a solution. Everything here is measured from
+# the continuous flows rounded down, so it is small however large the game's numbers are.
 
 from libc.math cimport floor
-from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free, llabs, qsort
+from libc.stdlib cimport llabs, qsort
 
-from ph._solvers.common cimport NO_MEMORY, OK, STALLED, STOPPED, Status, Watch, allocate, interrupted
-from ph._solvers.monitor cimport Monitor
-
-import numpy as np
+from ph._solvers.common cimport STALLED
 
 cdef enum:
     # A flow that must move further than this shows that the continuous flows were too coarse.
     MAX_DRIFT = 1000
 
 cdef struct Pair:
+    # Its place in the caller's arrays.
     int64_t index
     int64_t player
     int64_t floor_t
     int64_t ceil_t
+    # The bounds on its change.
     int64_t lower
     int64_t upper
 
@@ -33,24 +30,21 @@ cdef struct Claim:
     int64_t pair
 
 
-def round_flows(
-    const int32_t[::1] player not None,
-    const int32_t[::1] resource not None,
-    int64_t resources,
-    const int64_t[:, ::1] windows not None,
-    const double[::1] fractions not None,
-    double[::1] owed not None,
-    Monitor monitor not None,
-):
+def round_flows(owners, used, int64_t players, int64_t resources, windows, cut_off, Monitor monitor not None):
     """The change of each sloped pair's flow, or None if some flow would have to move far.
 
-    The rows of `windows` are floor(t), ceil(t) and the two bounds. `fractions` is what rounding down
-    cut off. `owed` carries each player's rounding error from one resource to the next.
+    The rows of `windows` are floor(t), ceil(t) and the two bounds, and `cut_off` is what rounding down left.
     """
-    cdef int64_t count = player.shape[0], index, slot, start = 0
+    cdef int64_t count = len(owners), index, slot, start = 0
     changes = np.zeros(count, np.int64)
-    cdef int64_t[::1] change = changes
+    cdef int64_t *change = <int64_t *>address_of(changes, 8)
+    cdef const int32_t *player = <const int32_t *>address_of(owners, 4)
+    cdef const int32_t *resource = <const int32_t *>address_of(used, 4)
+    cdef const int64_t *window = <const int64_t *>address_of(windows, 8)
+    cdef const double *fractions = <const double *>address_of(cut_off, 8)
     cdef bint failed = False
+    # Each player's rounding error, carried from one resource to the next.
+    cdef double *owed = <double *>allocate(players, sizeof(double), &failed)
     cdef int64_t *ends = <int64_t *>allocate(resources + 1, sizeof(int64_t), &failed)
     cdef Pair *pairs = <Pair *>allocate(count, sizeof(Pair), &failed)
     cdef Claim *claims = <Claim *>allocate(2 * count, sizeof(Claim), &failed)
@@ -67,14 +61,16 @@ def round_flows(
                 slot = ends[resource[index]]
                 ends[resource[index]] += 1
                 pairs[slot] = Pair(
-                    index, player[index], windows[0, index], windows[1, index], windows[2, index], windows[3, index]
+                    index, player[index], window[index], window[count + index], window[2 * count + index],
+                    window[3 * count + index],
                 )
         for index in range(resources):
             if status == OK and ends[index] > start:
                 status = _round_resource(
-                    pairs + start, ends[index] - start, &fractions[0], &owed[0], &carry, claims, &change[0], watch
+                    pairs + start, ends[index] - start, fractions, owed, &carry, claims, change, watch
                 )
                 start = ends[index]
+        free(owed)
         free(ends)
         free(pairs)
         free(claims)
@@ -94,8 +90,8 @@ cdef Status _round_resource(
     for _ in range(MAX_DRIFT):
         least = most = 0
         for index in range(count):
-            least += _least(&pairs[index], load)
-            most += _most(&pairs[index], load)
+            least += _lowest_change(&pairs[index], load)
+            most += _highest_change(&pairs[index], load)
         if interrupted(watch, 4 * count):
             return STOPPED
         if least <= load <= most:
@@ -107,11 +103,11 @@ cdef Status _round_resource(
 
     for index in range(count):
         pair = &pairs[index]
-        change[pair.index] = _least(pair, load)
+        change[pair.index] = _lowest_change(pair, load)
         if llabs(change[pair.index]) > MAX_DRIFT:
             return STALLED
         owed[pair.player] += fractions[pair.index] - change[pair.index]
-        for extra in range(_most(pair, load) - change[pair.index]):
+        for extra in range(_highest_change(pair, load) - change[pair.index]):
             claims[claimed] = Claim(owed[pair.player] - extra, index)
             claimed += 1
     qsort(claims, claimed, sizeof(Claim), _by_want)
@@ -122,11 +118,11 @@ cdef Status _round_resource(
     return OK
 
 
-cdef inline int64_t _least(const Pair *pair, int64_t load) noexcept nogil:
+cdef inline int64_t _lowest_change(const Pair *pair, int64_t load) noexcept nogil:
     return min(max(pair.ceil_t - 1 - load, pair.lower), pair.upper)
 
 
-cdef inline int64_t _most(const Pair *pair, int64_t load) noexcept nogil:
+cdef inline int64_t _highest_change(const Pair *pair, int64_t load) noexcept nogil:
     return min(max(pair.floor_t + 1 - load, pair.lower), pair.upper)
 
 

@@ -1,9 +1,9 @@
-"""Indexed min-heaps of marginal costs, over machine words or big integers."""
+# Part of _core.pyx: indexed min-heaps of marginal costs, over machine words or big integers.
 
-from cpython.ref cimport PyObject
-from libc.stdint cimport int64_t
-
-import numpy as np
+cdef inline bint key_less(const Keys *keys, int64_t first, int64_t second) noexcept nogil:
+    if keys.words != NULL:
+        return keys.words[first] < keys.words[second]
+    return big_less(keys.big, first, second)
 
 
 cdef bint big_less(PyObject *keys, int64_t first, int64_t second) noexcept with gil:
@@ -64,16 +64,18 @@ cdef class HeapProbe:
 
     cdef Heap heap
     cdef Keys keys
-    cdef int64_t[:, ::1] storage
+    cdef object storage
     cdef list big
 
     def __init__(self, keys, bint big):
         self.storage = np.tile(np.arange(len(keys) + 1, dtype=np.int64), (3, 1))
+        cdef int64_t *cells = <int64_t *>address_of(self.storage, 8)
+        cdef int64_t row = len(keys) + 1
         self.big = list(keys)
         self.keys.big = <PyObject *>self.big
         if not big:
-            self.keys.words = &self.storage[2, 0]
-        self.heap = Heap(len(keys), &self.storage[0, 0], &self.storage[1, 0], &self.keys)
+            self.keys.words = cells + 2 * row
+        self.heap = Heap(len(keys), cells, cells + row, &self.keys)
         for item, key in enumerate(() if big else keys):
             self.keys.words[item] = key
         heap_build(&self.heap)
