@@ -34,6 +34,7 @@ __all__ = [
     "get_include",
     "load",
     "load_many",
+    "load_scenarios",
     "packets",
     "plot_scenarios",
     "proximity",
@@ -53,6 +54,7 @@ _LAZY = {
     "get_include": "_include",
     "load": "_files.entry_points",
     "load_many": "_files.entry_points",
+    "load_scenarios": "_files.series.loading",
     "plot_scenarios": "_views.plots",
     "proximity": "_proximity",
     "save": "_files.entry_points",
@@ -63,6 +65,7 @@ _LAZY = {
 if _typing.TYPE_CHECKING:
     from ph._batch.solve_many import BatchError, solve_many
     from ph._files.entry_points import load, load_many, save
+    from ph._files.series.loading import load_scenarios
     from ph._include import get_include
     from ph._proximity import proximity
     from ph._scenarios.results import ScenarioResults

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ph._errors import Error, InvalidGame
 from ph._files.json.game_dict import AnyGame
 from ph._files.json.json_results import from_document, split_scenarios
 from ph._files.saving import checked_form, write
-from ph._files.scenarios import AnyResult, Scenarios, as_scenarios, each_scenario, game_of
+from ph._files.scenarios import AnyResult, as_scenarios, each_scenario, game_of
+from ph._files.series.documents import has_series, series_from_document
+from ph._files.series.gathering import Weighted
+from ph._files.series.reading import read_with_series
+from ph._files.series.saving import save_scenarios
 from ph._files.storage.access import FilePath, as_path, located, within_memory
 from ph._files.tables.inspection import describe_games, describe_tables
+from ph._files.tables.layouts import SERIES
 from ph._files.tables.opening import open_path, opened
 from ph._files.tables.options import Account, ReadOptions
 from ph._files.tables.table_games import TableGames
@@ -20,6 +25,10 @@ from ph._files.tables.table_results import TableResults
 from ph._files.tables.table_sets import TableSet
 from ph._games.doubts import joined
 from ph._numbers.scalars import describe
+from ph._scenarios.results import ScenarioResults
+from ph._scenarios.scenarios import Scenarios
+
+Content: TypeAlias = dict[str | None, AnyGame | AnyResult | Error] | Scenarios[Any] | ScenarioResults
 
 
 def load(
@@ -45,7 +54,7 @@ def load(
         strict: if true, what would be a warning is an error.
 
     Returns:
-        A game, or a result.
+        A game, or a result. A file with series gives what :func:`load_scenarios` does.
 
     Raises:
         InvalidGame: for bad input, with its file, row and column, and if the file holds several scenarios.
@@ -61,10 +70,14 @@ def load(
         60
     """
     with opened(path, ReadOptions(encoding, columns, tables, strict)) as content:
-        scenarios = _scenarios_in(as_path(path), content)
+        scenarios = content_of(as_path(path), content)
+        if not isinstance(scenarios, dict):
+            return scenarios
         if len(scenarios) > 1:
-            first = describe(next(iter(scenarios)))
-            raise InvalidGame(f"{path} holds {len(scenarios):,} scenarios, starting with {first}; use ph.load_many.")
+            raise InvalidGame(
+                f"{path} holds {len(scenarios):,} scenarios, starting with {describe(next(iter(scenarios)))}; "
+                "use ph.load_many or ph.load_scenarios."
+            )
         return _unless_bad(next(iter(scenarios.values())))
 
 
@@ -99,7 +112,9 @@ def load_many(
     """
     own_name = as_path(path).absolute().stem
     with opened(path, ReadOptions(encoding, columns, tables, strict)) as content:
-        scenarios = _scenarios_in(as_path(path), content)
+        scenarios = content_of(as_path(path), content)
+        if not isinstance(scenarios, dict):
+            return dict(zip(scenarios.names, scenarios, strict=True) if isinstance(scenarios, Sequence) else scenarios)
         return {own_name if name is None else name: _unless_bad(item) for name, item in scenarios.items()}
 
 
@@ -109,6 +124,10 @@ def save(game_or_result: AnyGame | AnyResult | Mapping[Any, AnyGame] | Mapping[A
     The suffix picks the form: .json, .xlsx, or none for a folder of CSV files, all of which load again
     exactly; or .csv for one table of a result's flows.
     """
+    if isinstance(game_or_result, (Scenarios, ScenarioResults)):
+        with within_memory(as_path(path)):
+            save_scenarios(game_or_result, path)
+        return
     scenarios = as_scenarios(game_or_result)
     with within_memory(as_path(path)):
         write(scenarios, path)
@@ -119,14 +138,13 @@ def check_destination(path: FilePath) -> None:
     checked_form(path, are_results=True)
 
 
-def read_scenarios(path: FilePath, options: ReadOptions | None = None) -> Scenarios[AnyGame | AnyResult | Error]:
-    """As `load_many`, but a bad scenario gives its error, and a file without scenarios has the name None."""
-    with opened(path, options) as content:
-        return _scenarios_in(as_path(path), content)
-
-
-def load_scenarios(path: FilePath, *, encoding: str | None = None) -> Scenarios[AnyGame | AnyResult | Error]:
-    return read_scenarios(path, ReadOptions(encoding))
+def read_scenarios(path: FilePath, options: ReadOptions | None = None, files: list[Path] | None = None) -> Content:
+    """What `content_of` gives for a path. The files that its tables came from are added to `files`."""
+    with opened(path, options) as source:
+        content = content_of(as_path(path), source)
+    if files is not None and isinstance(source, TableSet):
+        files += source.files
+    return content
 
 
 def inspect_path(path: FilePath, options: ReadOptions | None = None) -> tuple[str, Error | None]:
@@ -136,7 +154,7 @@ def inspect_path(path: FilePath, options: ReadOptions | None = None) -> tuple[st
     try:
         with within_memory(location):
             content = open_path(location, account=account)
-            games = [game_of(_unless_bad(item)) for item in _scenarios_in(location, content).values()]
+            games = _games_in(content_of(location, content))
             (content if isinstance(content, TableSet) else account).close()
     except Error as problem:
         error = problem
@@ -149,11 +167,25 @@ def inspect_path(path: FilePath, options: ReadOptions | None = None) -> tuple[st
     return "".join(f"{paragraph}\n\n" for paragraph in paragraphs).removesuffix("\n"), error
 
 
-def _scenarios_in(path: Path, content: Any) -> Scenarios[AnyGame | AnyResult | Error]:
+def content_of(path: Path, content: Any) -> Content:
+    """What has been opened. Without series it is a dict, in which a bad scenario gives its error.
+
+    A file without scenarios has the one name None.
+    """
     return _from_tables(content) if isinstance(content, TableSet) else _from_json(path, content)
 
 
-def _from_json(path: Path, content: Any) -> Scenarios[AnyGame | AnyResult | Error]:
+def _games_in(content: Content) -> list[Any]:
+    """With series, the first game stands for all, which differ only in their numbers."""
+    if isinstance(content, dict):
+        return [game_of(_unless_bad(item)) for item in content.values()]
+    return [content.game] * len(content)
+
+
+def _from_json(path: Path, content: Any) -> Content:
+    if has_series(content):
+        with located(path):
+            return series_from_document(content)
     with located(path):
         documents = split_scenarios(content)
     read_plants: dict[Any, Any] = {}
@@ -165,10 +197,12 @@ def _from_json(path: Path, content: Any) -> Scenarios[AnyGame | AnyResult | Erro
     return each_scenario(documents, build)
 
 
-def _from_tables(source: TableSet) -> Scenarios[AnyGame | AnyResult | Error]:
-    games = TableGames(source)
+def _from_tables(source: TableSet) -> Content:
+    games = read_with_series(source) if source.names_starting(SERIES) else TableGames(source)
+    if not isinstance(games, TableGames):
+        return games
     if "result_pairs" not in source:
-        return each_scenario(games.scenarios, games.game)
+        return Weighted(each_scenario(games.scenarios, games.game), games.weight)
     results = TableResults(source, games.kind)
     names = [name for name in dict.fromkeys((*games.scenarios, *results.scenarios)) if name is not None]
     return each_scenario(names or [None], lambda name: results.result(games.game(name), name))

@@ -6,11 +6,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ph._errors import InvalidGame
+from ph._files.entry_points import content_of
 from ph._files.json.game_dict import AnyGame, game_from_dict
 from ph._files.json.json_results import FLOW_KEYS, RESULT_FACTS, RESULT_KEYS, claims_in, split_scenarios
 from ph._files.json.json_text import check_keys, require_object
 from ph._files.restoring import Claim, per_pair
 from ph._files.scenarios import Scenarios
+from ph._files.series.documents import has_series
+from ph._files.series.sheets import RECORDS
 from ph._files.storage.access import FilePath, as_path, located, within_memory
 from ph._files.tables.table_results import TableResults
 from ph._files.tables.table_sets import TableSet, open_path
@@ -20,6 +23,7 @@ from ph._games.names import suggest
 from ph._games.profiles import read_shadow_prices
 from ph._numbers.arrays import Numbers
 from ph._numbers.scalars import describe
+from ph._scenarios.results import ScenarioResults
 from ph._verification.report import Report
 from ph._verification.verify import verify_profile
 
@@ -62,6 +66,8 @@ def _open_profiles(
     path: Any, kind: str, encoding: str | None
 ) -> tuple[list[str | None], Callable[[AnyGame, str | None], list[Claim]]]:
     content = open_path(path, encoding)
+    if RECORDS in content if isinstance(content, TableSet) else has_series(content):
+        return _scenario_results(path, content_of(path, content))
     if isinstance(content, TableSet):
         tables = TableResults(content, kind)
         return tables.scenarios, tables.claims
@@ -74,6 +80,28 @@ def _open_profiles(
             return _json_claims(game, documents[scenario], read_plants)
 
     return list(documents), read_claims
+
+
+def _scenario_results(path: Any, results: Any) -> tuple[list[str | None], Callable[[AnyGame, str | None], list[Claim]]]:
+    """Their records are read by way of a proof for their own games, so a changed one is an error."""
+    if not isinstance(results, ScenarioResults):
+        raise InvalidGame(f"{path} holds games, where a profile belongs; give the game first and its results second.")
+
+    def read_claims(game: AnyGame, scenario: str | None) -> list[Claim]:
+        result = results[scenario]
+        flows, outputs, prices = (
+            Numbers.parse(result._public(getattr(result._figures, name)), name) if is_defined else None
+            for name, is_defined in (
+                ("pair_flows", True),
+                ("plant_outputs", result.game._kind == "cournot"),
+                ("shadow_prices", result.game._constraints is not None),
+            )
+        )
+        assert flows is not None
+        with located(_place(path, scenario)):
+            return _matched([Claim(flows, outputs, result.packet_size, prices)], result.game, game)
+
+    return list(results.names), read_claims
 
 
 def _matching_game(scenario: str | None, count: int, games: Mapping[str | None, AnyGame]) -> str | None:
@@ -100,7 +128,11 @@ def _json_claims(game: AnyGame, document: Any, read_plants: dict[Any, Any]) -> l
     claims = claims_in(document)
     if "game" not in document:
         return claims
-    saved = game_from_dict(require_object(document["game"], "game"), read_plants)
+    return _matched(claims, game_from_dict(require_object(document["game"], "game"), read_plants), game)
+
+
+def _matched(claims: list[Claim], saved: AnyGame, game: AnyGame) -> list[Claim]:
+    """The claims about a saved game, by name in the order of another."""
     _, outputs, size, prices = claims[0]
     outputs = matched_outputs(outputs, saved, game)
     prices = None if prices is None else matched_prices(read_shadow_prices(saved, prices), saved, game)

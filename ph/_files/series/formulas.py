@@ -16,6 +16,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from ph._files.storage.grid import clean_text
+from ph._games.doubts import listing
+from ph._games.headings import without_unit
 from ph._games.names import suggest
 from ph._numbers.scalars import describe, fraction_text, nearest_float, parse_number
 
@@ -26,7 +28,6 @@ ReadNumber: TypeAlias = Callable[[str], Any]
 _OPERATORS = {sign: sign for sign in "+-*/()"} | {"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*"}
 _NUMBER = re.compile(r"(?:\d+(?:[.,']\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _UP_TO_AN_OPERATOR = re.compile(f"[^{re.escape(''.join(_OPERATORS))}]*")
-_PLAIN_NAME = re.compile(r"[^\W\d]\w*(?: \w+)*")
 _GROUP_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _MOST_DEPTH, _MOST_DIGITS = 30, 10_000
 _MOST_BITS = _MOST_DIGITS * 10 // 3
@@ -44,9 +45,13 @@ class FormulaParser:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = dict.fromkeys(names)
-        # Case is ignored, unless it tells two series apart.
-        self._spellings = {name.lower(): name for name in reversed(self._names)} | {name: name for name in self._names}
-        self._lengths = sorted({len(name) for name in self._names if name}, reverse=True)
+        # A name may be written in any case and without its unit, as far as that fits no other.
+        loose: dict[str, str | None] = {}
+        for name in self._names:
+            for spelling in {name.lower(), clean_text(without_unit(name)).lower()}:
+                loose[spelling] = None if spelling in loose else name
+        self._loose = loose
+        self._lengths = sorted({len(name) for name in (*self._names, *loose) if name}, reverse=True)
 
     def parse(self, text: str, read_number: ReadNumber = parse_number) -> Linear:
         """Raises `ValueError` with a phrase that completes "<entry> is <text>; ..."."""
@@ -91,7 +96,7 @@ class FormulaParser:
         raise self._unknown(text, at)
 
     def _known(self, written: str) -> str | None:
-        return self._spellings.get(written) or self._spellings.get(written.lower())
+        return written if written in self._names else self._loose.get(written.lower())
 
     def _unknown(self, text: str, at: int) -> ValueError:
         if not (text[at].isalpha() or text[at] in "_["):
@@ -99,7 +104,7 @@ class FormulaParser:
         # The word may be the end of a longer name, whose start is a series too.
         start = max(text.rfind(sign, 0, at) for sign in _OPERATORS) + 1
         word, names = _UP_TO_AN_OPERATOR.findall(text, start)[0].strip("[] "), list(self._names)
-        listed = f"the series are {', '.join(map(describe, names[:10])) or 'none'}{', ...' if names[10:] else ''}"
+        listed = f"the series are {listing(list(map(describe, names)), 10)}" if names else "there is none at all"
         nearest = suggest(word, names).strip()
         return ValueError(f"there is no series {describe(word)}{nearest and f' ({nearest})'}; {listed}")
 
@@ -176,13 +181,8 @@ def _short(value: Linear) -> Linear:
     return value
 
 
-def is_plain_name(name: str) -> bool:
-    """Whether the name is words and single spaces, and so reads the same in any formula and any file."""
-    return _PLAIN_NAME.fullmatch(name) is not None and clean_text(name) == name
-
-
 def formula_text(constant: Fraction, terms: Sequence[tuple[str, Fraction]]) -> str:
-    """The cell that `parse` reads as this sum over series with plain names. It never starts like a spreadsheet's."""
+    """The cell that `parse` reads as this sum over series named in words. It never starts with a sign."""
     parts = [(coefficient < 0, _term_text(name, abs(coefficient))) for name, coefficient in terms]
     if constant or parts[0][0]:
         parts.insert(0, (constant < 0, _number_text(abs(constant))))

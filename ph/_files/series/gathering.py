@@ -1,0 +1,116 @@
+"""`Scenarios` from games that a file gives one by one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ph._errors import InvalidGame
+from ph._files.scenarios import game_of
+from ph._games.cournot import CournotGame
+from ph._numbers.arrays import Numbers, object_array
+from ph._numbers.scalars import describe
+from ph._results.base import Result
+from ph._scenarios.arguments import BOUNDS, argument_of
+from ph._scenarios.results import ScenarioResults
+from ph._scenarios.scenarios import Scenarios
+from ph._solvers.scenarios.varying import Varying
+
+
+class Weighted(dict[str | None, Any]):
+    """Games, results or errors by scenario name, from tables that may give them weights."""
+
+    def __init__(self, items: Mapping[str | None, Any], weight: Callable[[str | None], Fraction]) -> None:
+        super().__init__(items)
+        self._weight = weight
+
+    def weights(self, names: Iterable[str | None]) -> list[Fraction] | None:
+        """None if all are 1."""
+        weights = list(map(self._weight, names))
+        return None if set(weights) == {1} else weights
+
+
+class Unalike(InvalidGame):
+    """The scenarios differ in more than their numbers."""
+
+
+def gather(items: Mapping[Any, Any], weights: list[Fraction] | None = None) -> Scenarios[Any] | ScenarioResults:
+    """One `Scenarios` from games by name, or one `ScenarioResults` from results."""
+    names, listed = list(items), list(items.values())
+    games, first = list(map(game_of, listed)), listed[0]
+    for name, item in items.items():
+        if (difference := next(_differences(first, item), None)) is not None:
+            raise Unalike(
+                f"The scenarios {describe(names[0])} and {describe(name)} differ in their {difference}, so they are "
+                "not one game with other numbers; read them with ph.load_many."
+            )
+    changes = {}
+    for argument in changeable(games[0]):
+        numbers = [argument_numbers(game, argument) for game in games]
+        if any(each is not numbers[0] and each != numbers[0] for each in numbers):
+            changes[argument] = Varying.stacked(_stacked(numbers, by_row=argument == "conduct"))
+    given = 1 if weights is None else object_array(weights)
+    scenarios = Scenarios(games[0], names=names, weights=given, **changes)
+    return ScenarioResults._of(scenarios, listed) if isinstance(first, Result) else scenarios
+
+
+def _differences(first: Any, other: Any) -> Iterator[str]:
+    if isinstance(first, Result) != isinstance(other, Result) or game_of(first)._kind != game_of(other)._kind:
+        yield "kinds"
+    if isinstance(first, Result) and (first.exact, first.packet_size) != (other.exact, other.packet_size):
+        yield "precision or packet size"
+    first, other = game_of(first), game_of(other)
+    ours, theirs = first._pairs, other._pairs
+    yield from (f"{own.noun}s" for own, its in ((ours.rows, theirs.rows), (ours.columns, theirs.columns)) if own != its)
+    if ours != theirs or (ours.listed is None) != (theirs.listed is None):
+        yield "allowed pairs"
+    if isinstance(first, CournotGame) and not _same_plants(first._plants, other._plants):
+        yield "plants"
+    if _constraint_kinds(first) != _constraint_kinds(other):
+        yield "constraints"
+
+
+def _same_plants(first: Any, other: Any) -> bool:
+    return first is other or (first.names == other.names and np.array_equal(first.firm, other.firm))
+
+
+def _constraint_kinds(game: Any) -> object:
+    """The names of the constraints, and which of them have a lower bound."""
+    table = game._constraints
+    return None if table is None else (table.names, np.isfinite(table.at_least.floats).tolist())
+
+
+def changeable(game: Any) -> list[str]:
+    """The arguments that `Scenarios` can change."""
+    count = 0 if game._constraints is None else game._constraints.names.count
+    sides = ("flows", "outputs") if isinstance(game, CournotGame) else ("flows",)
+    weights = [f"constraints.{number}.{side}" for number in range(count) for side in sides]
+    return [*game._rules, *(BOUNDS if count else ()), *weights]
+
+
+def argument_numbers(game: Any, argument: str) -> Numbers:
+    """The game's own numbers. A constraint's weights are spread over all pairs or plants."""
+    if not argument.endswith((".flows", ".outputs")):
+        return argument_of(game, argument).numbers
+    _, number, side = argument.split(".")
+    weights, pairs = getattr(game._constraints, side), game._pairs
+    own = slice(*weights.starts[int(number) : int(number) + 2])
+    source = np.zeros(len(game._plants.firm if side == "outputs" else pairs.row), dtype=np.intp)
+    source[weights.index[own]] = 1 + np.arange(own.stop - own.start)
+    if side == "flows" and pairs.listed is None:
+        source = pairs.matrix(source, 0, "the scenarios with ph.load_many")
+    return Numbers.concatenate((Numbers(np.zeros(1)), weights.values.take(own))).take(source)
+
+
+def _stacked(numbers: list[Numbers], by_row: bool) -> Numbers:
+    """With a leading axis, in the widest shape that any of them has. A flat array runs `by_row` or by column."""
+    shape = max((each.floats.shape for each in numbers), key=len)
+
+    def widened(entries: Any) -> Any:
+        is_column = by_row and entries.ndim == 1 and len(shape) == 2
+        return np.broadcast_to(entries[:, None] if is_column else entries, (1, *shape))
+
+    return Numbers.concatenate([each.rearranged(widened) for each in numbers])
