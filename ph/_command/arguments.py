@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import csv
 from fractions import Fraction
-from typing import NoReturn
+from functools import partial
+from typing import Any, NoReturn
 
 import ph
 from ph._errors import InvalidGame
@@ -12,6 +14,8 @@ from ph._numbers.scalars import describe, nearest_float, parse_number
 
 _GAME = "a .json file, an .xlsx workbook or a folder of CSV tables"
 _STATUSES = "exit status: 0 done, 1 not an equilibrium, 2 bad input, 3 limit reached, 130 interrupted"
+_FORMATS = "table", "json", "csv"
+_REPEATED: dict[str, Any] = {"action": "append", "default": []}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,10 +35,13 @@ def make_parser() -> argparse.ArgumentParser:
     solve = command("solve", "find the equilibrium of a game, or of each of its scenarios")
     solve.add_argument("game", metavar="GAME", help=_GAME)
     _add_solving(solve)
-    solve.add_argument("--workers", metavar="N", type=_count, help="processes for scenarios (default: one per core)")
-    solve.add_argument(
-        "--scheduler", metavar="ADDRESS", type=_address, help="solve on the Dask cluster with this scheduler"
-    )
+    _add_output(solve)
+
+    compare = command("compare", "show what another conduct, a merger or another game changes")
+    compare.add_argument("game", metavar="GAME", help=f"before: {_GAME}")
+    compare.add_argument("other", metavar="OTHER", nargs="?", help="after, with --conduct and --merge (default: GAME)")
+    _add_solving(compare)
+    compare.add_argument("--format", choices=_FORMATS, help="json and csv hold every scenario (default: table)")
 
     verify = command("verify", "check exactly whether a profile is an equilibrium")
     verify.add_argument("game", metavar="GAME", help=_GAME)
@@ -43,8 +50,10 @@ def make_parser() -> argparse.ArgumentParser:
     verify.add_argument(
         "--tolerance", metavar="T", type=_not_negative, default=0, help="the largest regret that passes (default: 0)"
     )
-    for reader in (solve, verify):
-        reader.add_argument("--encoding", metavar="NAME", help="the code page of text that is not in Unicode")
+    verify.set_defaults(scenario=[])
+
+    inspect = command("inspect", "show how each table and column of a game is read")
+    inspect.add_argument("game", metavar="GAME", help=_GAME)
 
     example = command("example", "list the shipped examples, or solve one")
     example.add_argument("name", metavar="NAME", nargs="?", help="the example to solve")
@@ -52,7 +61,15 @@ def make_parser() -> argparse.ArgumentParser:
         "--game", dest="wants_game", action="store_true", help="print its game file instead, or save it with --output"
     )
     _add_solving(example)
-    example.set_defaults(workers=None, scheduler=None, encoding=None)
+    _add_output(example)
+    example.set_defaults(workers=None, scheduler=None, scenario=[], encoding=None, column=[], table=[], strict=False)
+
+    for changer in (solve, compare, verify, example):
+        _add_changes(changer)
+    for solver in (solve, compare):
+        _add_scenarios(solver)
+    for reader in (solve, compare, verify, inspect):
+        _add_reading(reader)
     return parser
 
 
@@ -60,11 +77,68 @@ def _add_solving(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--packet-size", metavar="K", type=_positive, help="make every flow a multiple of K, such as 5, 0.1 or 1/3")
     add("--method", choices=("auto", "packet"), default="auto", help="packet takes the paper's route (default: auto)")
-    add("--float", action="store_true", help="answer in floating point, with a proved error bound")
-    add("--format", choices=("table", "json", "csv"), help="json and csv hold every flow exactly (default: table)")
+    add("--float", action="store_true", help="answer in floating point, with an error bound")
+    add("--time-limit", metavar="S", type=_seconds, help="give up after S seconds in all")
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--format", choices=_FORMATS, help="json and csv hold the whole result (default: table)")
     add("--output", metavar="FILE", help="save instead of printing: .json, .csv, .xlsx, or a folder of tables")
     add("--plot", metavar="FILE", help="also draw a picture: .png, .svg or .pdf")
-    add("--time-limit", metavar="S", type=_seconds, help="give up after S seconds in all")
+
+
+def _add_changes(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument_group("changes to the game; each may be repeated").add_argument, **_REPEATED)
+    add("--conduct", metavar="[FIRM=]C", type=_conduct, help="0 takes prices as given and 1 is Nash; for all, or one")
+    add("--merge", metavar="A,B", type=_firms, help="merge these firms")
+
+
+def _add_scenarios(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("scenarios").add_argument
+    add("--scenario", metavar="NAME", **_REPEATED, help="only this one, or those like '2030-01-*'; may be repeated")
+    add("--workers", metavar="N", type=_count, help="processes for scenarios (default: one per core)")
+    add("--scheduler", metavar="ADDRESS", type=_address, help="solve on the Dask cluster with this scheduler")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading tables").add_argument
+    add("--column", metavar="THEIRS=OURS", type=_column, **_REPEATED, help="read a heading as ours; THEIRS= ignores it")
+    add("--table", metavar="OURS=FILE", type=_table, **_REPEATED, help="a table's file or sheet; FILE= ignores one")
+    add("--strict", action="store_true", help="make any warning about the input an error")
+    add("--encoding", metavar="NAME", help="the code page of text that is not in Unicode")
+
+
+def _column(text: str) -> tuple[str, str | None]:
+    # A user's heading may hold the sign, and a path may; our own names do not.
+    return _assignment(text, text.rpartition("="), "Pmax=capacity, or notes= to ignore a column")
+
+
+def _table(text: str) -> tuple[str, str | None]:
+    parts = text.rpartition("=") if text.endswith("=") else text.partition("=")
+    return _assignment(text, parts, "plants=fleet.csv, or notes.csv= to ignore a file")
+
+
+def _assignment(text: str, parts: tuple[str, str, str], example: str) -> tuple[str, str | None]:
+    key, sign, value = parts
+    if not (sign and key.strip()):
+        raise argparse.ArgumentTypeError(f"it is {describe(text)}; write it like {example}")
+    return key.strip(), value.strip() or None
+
+
+def _conduct(text: str) -> tuple[str | None, Fraction]:
+    name, sign, number = text.rpartition("=")
+    return name.strip() if sign else None, _not_negative(number)
+
+
+def _firms(text: str) -> list[str]:
+    rows = list(csv.reader(text.splitlines(), skipinitialspace=True))
+    firms = [name.strip() for row in rows for name in row]
+    if len(set(firms)) < 2 or "" in firms:
+        raise argparse.ArgumentTypeError(
+            f"it is {describe(text)}; name two firms or more, as in A,B, with double quotes around any that has a comma"
+        )
+    return firms
 
 
 def _not_negative(text: str, wanted: str = "zero or more") -> Fraction:

@@ -53,12 +53,12 @@ def _for_a_reader(text: str, line_end: str = "\n") -> str:
 
 
 def print_warning(warning: str) -> None:
-    """A message that may have several lines."""
-    _print_on_standard_error(f"packethalver: warning: {_for_a_reader(warning)}")
+    print_message(f"warning: {warning}")
 
 
 def print_message(message: str) -> None:
-    _print_on_standard_error(f"packethalver: {harmless(message)}")
+    """Further lines are indented, so that a name with a line break cannot pass for a message."""
+    _print_on_standard_error("packethalver: " + _for_a_reader(message, "\n  "))
 
 
 def _print_on_standard_error(text: str) -> None:

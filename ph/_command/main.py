@@ -1,26 +1,27 @@
-"""The `packethalver` command: its three subcommands, and how each way of ending becomes an exit status."""
+"""The `packethalver` command: its subcommands, and how each way of ending becomes an exit status."""
 
 from __future__ import annotations
 
 import signal
 import traceback
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from ph._batch.processes import WorkerLost
 from ph._batch.solve_many import explain
 from ph._command import examples
 from ph._command.arguments import make_parser
-from ph._command.console import ProgressBar, print_message, print_result
+from ph._command.console import ProgressBar, print_message, print_result, print_warning
+from ph._command.games import Input, changed, read_input, read_options
 from ph._command.output import Destinations
-from ph._command.solving import solve_scenarios
+from ph._command.solving import failures, only, solve_games, solved_names
 from ph._command.stopping import Stopped, TimeIsUp, stopping
 from ph._errors import Error, InvalidGame, LimitExceeded
-from ph._files.entry_points import load, load_scenarios, save
+from ph._files.entry_points import inspect_path, load, save
 from ph._files.profile_files import verify_file
-from ph._files.scenarios import Scenarios, game_of
-from ph._files.storage.access import FilePath
+from ph._files.storage.access import FilePath, as_path
 from ph._games.base import counted
 from ph._views.text import reports_to_text
 
@@ -58,58 +59,111 @@ def _run(arguments: Sequence[str] | None) -> int:
         command = " ".join(filter(None, (parser.prog, given.command)))
         raise InvalidGame(f"unrecognized arguments: {' '.join(unknown)}. See {command} --help.")
     if given.command is None:
-        parser.error("Give a command: solve, verify or example")
+        parser.error("Give a command: solve, compare, verify, inspect or example")
     if given.command == "solve":
         return _solve(given.game, given)
-    return _verify(given) if given.command == "verify" else _example(given)
+    return {"compare": _compare, "verify": _verify, "inspect": _inspect, "example": _example}[given.command](given)
 
 
-def _solve(path: FilePath, given: Namespace, heading: str = "") -> int:
+@contextmanager
+def _within_the_time_limit(given: Namespace) -> Iterator[None]:
     try:
-        with stopping(given.time_limit), ProgressBar() as progress:
-            destinations = Destinations(path, given.format, given.output, given.plot)
-            progress("reading")
-            outcomes = solve_scenarios(_read_games(path, given), given, progress)
-            results, problems = _split(outcomes)
-            progress("writing")
-            text = destinations.deliver(results) if results else ""
-            if results and given.plot is not None:
-                progress("drawing")
-                problems += destinations.draw(outcomes)
+        with stopping(given.time_limit):
+            yield
     except TimeIsUp:
         raise LimitExceeded(
             f"The time limit of {given.time_limit:g} s ran out. Raise --time-limit"
-            + ("." if given.float else ", or ask for a floating-point answer with --float.")
+            + (", or ask for a floating-point answer with --float." if _floats_are_quicker(given) else ".")
         ) from None
+
+
+def _floats_are_quicker(given: Namespace) -> bool:
+    return not given.float and given.packet_size is None and given.method == "auto"
+
+
+def _read(path: FilePath, given: Namespace) -> Input:
+    with ProgressBar() as progress:
+        progress("reading")
+        read = read_input(path, given)
+    for warning in read.warnings:
+        print_warning(warning)
+    return read
+
+
+def _solve(path: FilePath, given: Namespace, heading: str = "") -> int:
+    with _within_the_time_limit(given):
+        destinations = Destinations(as_path(path), given.format, given.output, given.plot)
+        read = _read(path, given)
+        destinations.spare(read.files)
+        with ProgressBar() as progress:
+            outcomes = solve_games(changed(read.games, given), given, progress)
+            solved, problems = solved_names(outcomes), list(failures(outcomes).values())
+            progress("writing")
+            text = destinations.deliver(only(outcomes, solved), read.is_compact) if solved else ""
+            if solved and given.plot is not None:
+                progress("drawing")
+                problems += destinations.draw(outcomes)
     is_data = given.format in ("json", "csv")
     print_result(text if is_data or not text else heading + text, is_data=is_data)
     _report(problems)
     for remark in destinations.remarks:
         print_message(remark)
-    if results and len(results) < len(outcomes):
-        failed = len(outcomes) - len(results)
+    if solved and (failed := len(outcomes) - len(solved)):
         print_message(f"{failed:,} of {counted(len(outcomes), 'scenario')} failed; the results hold all the others.")
     return min(map(_status, problems), default=DONE)
 
 
+def _compare(given: Namespace) -> int:
+    from ph._command.comparing import comparison_text
+
+    if given.other is None and not given.conduct and not given.merge:
+        raise InvalidGame("There is nothing to compare with; give a second game, --conduct C or --merge A,B.")
+    with _within_the_time_limit(given):
+        games = _read(given.game, given).games
+        others = changed(games if given.other is None else _read(given.other, given).games, given)
+        with ProgressBar() as progress:
+            before, after = solve_games(games, given, progress), solve_games(others, given, progress)
+            failed = failures(before), failures(after)
+            progress("comparing")
+            text = comparison_text(before, after, {*failed[0], *failed[1]}, given)
+    print_result(text, is_data=given.format in ("json", "csv"))
+    _report(list(failed[0].values()), "Before: ")
+    _report([error for name, error in failed[1].items() if str(error) != str(failed[0].get(name))], "After: ")
+    if text and any(failed):
+        print_message(f"The comparison leaves out {counted(len(failed[0] | failed[1]), 'scenario')} that failed.")
+    return min((_status(error) for side in failed for error in side.values()), default=DONE)
+
+
 def _verify(given: Namespace) -> int:
-    with stopping(None), ProgressBar() as progress:
-        progress("reading")
-        games, problems = _split(_read_games(given.game, given))
-    _report(problems)
+    with stopping(None):
+        read = changed(_read(given.game, given).games, given)
+    failed = failures(read) if isinstance(read, dict) else {}
+    games: Any = {name: game for name, game in read.items() if name not in failed} if failed else read
+    _report(list(failed.values()))
     if not games:
-        return min(map(_status, problems))
+        return min(map(_status, failed.values()))
     with stopping(None), ProgressBar() as progress:
         progress("checking")
         options = {"packet_size": given.packet_size, "tolerance": given.tolerance, "encoding": given.encoding}
         reports = verify_file(games, given.profile, **options)
     print_result(reports_to_text(games, reports) + "\n")
-    return min(map(_status, problems), default=DONE if all(reports.values()) else NOT_AN_EQUILIBRIUM)
+    return min(map(_status, failed.values()), default=DONE if all(reports.values()) else NOT_AN_EQUILIBRIUM)
+
+
+def _inspect(given: Namespace) -> int:
+    with stopping(None), ProgressBar() as progress:
+        progress("reading")
+        text, error = inspect_path(given.game, read_options(given))
+    print_result(text)
+    if error is not None:
+        raise error
+    return DONE
 
 
 def _example(given: Namespace) -> int:
     solving = {"--packet-size": given.packet_size, "--float": given.float, "--plot": given.plot}
     solving |= {"--method": given.method != "auto", "--time-limit": given.time_limit, "--format": given.format}
+    solving |= {"--conduct": given.conduct, "--merge": given.merge}
     if given.name is None:
         if given.wants_game or given.output is not None or any(solving.values()):
             raise InvalidGame(f"Name an example: {', '.join(examples.EXAMPLES)}.")
@@ -128,19 +182,9 @@ def _example(given: Namespace) -> int:
     return DONE
 
 
-def _read_games(path: FilePath, given: Namespace) -> Scenarios[Any]:
-    scenarios = load_scenarios(path, encoding=given.encoding)
-    return {name: item if isinstance(item, Error) else game_of(item) for name, item in scenarios.items()}
-
-
-def _split(outcomes: Mapping[str | None, Any]) -> tuple[Scenarios[Any], list[Exception]]:
-    good = {name: item for name, item in outcomes.items() if not isinstance(item, Exception)}
-    return good, [item for item in outcomes.values() if isinstance(item, Exception)]
-
-
-def _report(problems: Sequence[Exception]) -> None:
+def _report(problems: Sequence[Exception], side: str = "") -> None:
     for problem in problems[:_MOST_MESSAGES]:
-        print_message(_message(problem))
+        print_message(side + _message(problem))
     if len(problems) > _MOST_MESSAGES:
         print_message(f"And {len(problems) - _MOST_MESSAGES:,} more.")
 

@@ -9,15 +9,19 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from ph._command.solving import Outcomes
 from ph._errors import Error, InvalidGame
 from ph._extras import require
 from ph._files.entry_points import check_destination, save
+from ph._files.json.json_text import json_pieces
+from ph._files.replacing import refuse_loss, refuse_overwriting
 from ph._files.result_text import csv_text, json_text
-from ph._files.scenarios import Scenarios
-from ph._files.storage.access import FilePath, as_path, reporting_os_errors
+from ph._files.series.documents import to_document
+from ph._files.storage.access import as_path, reporting_os_errors
 from ph._files.storage.atomic import atomic_write
-from ph._files.tables.table_games import LAYOUTS
+from ph._scenarios.results import ScenarioResults
 from ph._views.plots import draw_result, draw_scenarios
+from ph._views.scenario_plots import draw_scenario_results
 from ph._views.text import result_to_text, scenarios_to_text
 
 _SAVED_FORMS = (".json", ".csv", ".xlsx")
@@ -32,17 +36,24 @@ class _GivenUp(Exception):
 class Destinations:
     """The paths are checked at once, so that no long solve is lost to a slip in one of them."""
 
-    def __init__(self, game: FilePath, form: str | None, output: str | None, plot: str | None) -> None:
+    def __init__(self, game: Path, form: str | None, output: str | None, plot: str | None) -> None:
         # The output stays text, since a slash at its end asks for a folder.
         self._form, self._output, self._plot = form, output, None if plot is None else as_path(plot)
         self.remarks: list[str] = []
+        self.spare([game])
         if output is not None:
             with reporting_os_errors(as_path(output), "write"):
-                _refuse_overwriting(as_path(game), as_path(output))
                 self._check_output(output)
         if self._plot is not None:
             with reporting_os_errors(self._plot, "write"):
                 self._check_plot(self._plot)
+
+    def spare(self, inputs: list[Path]) -> None:
+        """Refuse to write over any of these files."""
+        for option, path in (("--output", self._output), ("--plot", self._plot)):
+            if path is not None:
+                with reporting_os_errors(as_path(path), "write"):
+                    refuse_overwriting(inputs, as_path(path), option)
 
     def _check_output(self, output: str) -> None:
         path = as_path(output)
@@ -55,6 +66,7 @@ class Destinations:
             raise InvalidGame(f"--format is {self._form}, but {path} ends in {suffix}; leave out --format.")
         else:
             _try_writing(path)
+            refuse_loss(path, are_results=True)
 
     def _check_plot(self, path: Path) -> None:
         if path.suffix.lower() not in _PICTURES:
@@ -64,15 +76,22 @@ class Destinations:
         _try_writing(path)
         require("matplotlib.figure", "plot", "--plot")
 
-    def deliver(self, results: Scenarios[Any]) -> str:
+    def deliver(self, results: Outcomes, is_compact: bool) -> str:
         """Save the results if there is a file for them. Returns what is to be printed."""
-        content = results.get(None, results)
-        if self._output is not None and self._form is None:
+        is_saved = self._output is not None and self._form is None
+        if isinstance(results, ScenarioResults) and (
+            self._form == "csv" or (not is_compact and (is_saved or self._form == "json"))
+        ):
+            results = dict(zip(results.names, results, strict=True))
+        content = results.get(None, results) if isinstance(results, dict) else results
+        if self._output is not None and is_saved:
             save(content, self._output)
             return ""
-        if self._form in ("json", "csv"):
-            text = json_text(content) if self._form == "json" else csv_text(content)
-        elif len(results) == 1:
+        if self._form == "csv":
+            text = csv_text(content)
+        elif self._form == "json":
+            text = json_text(content) if isinstance(results, dict) else "".join(json_pieces(to_document(results)))
+        elif isinstance(results, dict) and len(results) == 1:
             ((name, result),) = results.items()
             text = f"{'' if name is None else f'Scenario {name!r}. '}{result_to_text(result)}\n"
         else:
@@ -83,20 +102,16 @@ class Destinations:
             file.write(text.encode("utf-8", "backslashreplace"))
         return ""
 
-    def draw(self, outcomes: Scenarios[Any]) -> list[Error]:
+    def draw(self, outcomes: Outcomes) -> list[Error]:
         """Save the picture. Its errors are returned, since they must not cost the results."""
         if self._plot is None:
             return []
         # A figure made without pyplot opens no window, and needs no screen.
         figure, picture = require("matplotlib.figure", "plot", "--plot").Figure(layout="constrained"), io.BytesIO()
-        results = {name: None if isinstance(item, Exception) else item for name, item in outcomes.items()}
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
-                if len(results) == 1:
-                    draw_result(figure, *results.values())
-                else:
-                    draw_scenarios(figure, results)
+                _draw(figure, outcomes)
                 figure.savefig(picture, format=self._plot.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
             with atomic_write(self._plot) as file:
                 file.write(picture.getvalue())
@@ -106,6 +121,15 @@ class Destinations:
         return []
 
 
+def _draw(figure: Any, outcomes: Outcomes) -> None:
+    if isinstance(outcomes, ScenarioResults):
+        draw_scenario_results(figure, outcomes)
+    elif len(outcomes) == 1:
+        draw_result(figure, *outcomes.values())
+    else:
+        draw_scenarios(figure, {name: None if isinstance(item, Exception) else item for name, item in outcomes.items()})
+
+
 def _try_writing(path: Path) -> None:
     """Begin to write the file, and give up. A pipe or a device is left alone: opening it has effects."""
     if path.is_dir():
@@ -113,11 +137,3 @@ def _try_writing(path: Path) -> None:
     if path.is_file() or not path.exists():
         with contextlib.suppress(_GivenUp), atomic_write(path):
             raise _GivenUp
-
-
-def _refuse_overwriting(game: Path, output: Path) -> None:
-    if not (game.exists() and output.exists()) or not (output.is_file() or output.is_dir()):
-        return
-    is_table = game.is_dir() and output.parent.samefile(game) and output.stem.strip().lower() in LAYOUTS
-    if is_table or output.samefile(game) or output.resolve() in game.resolve().parents:
-        raise InvalidGame(f"--output {output} would overwrite the game; give another path.")

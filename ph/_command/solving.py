@@ -8,37 +8,61 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from concurrent.futures import wait
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from ph._batch.dispatch import answer
 from ph._batch.processes import POLL_SECONDS, LocalPool, WorkerLost
-from ph._batch.solve_many import checked_options, explain, solve_each
+from ph._batch.solve_many import checked_options, explain, solve_each, solve_scenarios
 from ph._batch.worker import tell_parent
+from ph._command.games import ByName, Games
 from ph._command.stopping import Brevity
 from ph._errors import Error, InvalidGame, LimitExceeded
 from ph._extras import require
-from ph._files.scenarios import Scenarios
 from ph._numbers.scalars import describe
+from ph._scenarios.results import ScenarioResults
+from ph._scenarios.scenarios import Scenarios
 from ph._solve import Progress, make_result
+
+Outcomes: TypeAlias = ByName | ScenarioResults
 
 _CONNECT_SECONDS = 10
 
 
-def solve_scenarios(scenarios: Scenarios[Any], given: Namespace, progress: Progress) -> Scenarios[Any]:
+def solve_games(games: Games, given: Namespace, progress: Progress) -> Outcomes:
     """The result or the error of each scenario. One that is an error already stays so."""
-    games = {name: game for name, game in scenarios.items() if not isinstance(game, Exception)}
-    listed, is_brief = list(games.values()), Brevity()
     # The time limit is the whole command's; a Dask worker, which cannot be killed, gets it too.
     time_limit = None if given.scheduler is None else given.time_limit
-    options = checked_options(given.packet_size, given.method, not given.float, time_limit)
-    if given.scheduler is not None:
-        with _dask_client(given.scheduler, progress) as client:
-            outcomes = solve_each(listed, options, given.workers, client, progress)
-    elif len(listed) == 1 and not is_brief(listed[0]):
-        outcomes = [_solve_in_a_worker(listed[0], options, progress)]
-    else:
-        outcomes = solve_each(listed, options, given.workers, None, progress, is_brief)
-    return scenarios | {name: _named(name, outcome) for name, outcome in zip(games, outcomes, strict=True)}
+    options, is_brief = checked_options(given.packet_size, given.method, not given.float, time_limit), Brevity()
+    with _dask_client(given.scheduler, progress) if given.scheduler else contextlib.nullcontext() as client:
+        if isinstance(games, Scenarios):
+            all_brief = is_brief.in_all(games)
+            return solve_scenarios(games, options, given.workers, client, progress, lambda _: all_brief)
+        readable = {name: game for name, game in games.items() if not isinstance(game, Exception)}
+        listed = list(readable.values())
+        if client is None and len(listed) == 1 and not is_brief(listed[0]):
+            outcomes = [_solve_in_a_worker(listed[0], options, progress)]
+        else:
+            outcomes = solve_each(listed, options, given.workers, client, progress, is_brief)
+    return games | {name: _named(name, outcome) for name, outcome in zip(readable, outcomes, strict=True)}
+
+
+def failures(outcomes: Outcomes) -> dict[str | None, Exception]:
+    if isinstance(outcomes, ScenarioResults):
+        return {outcomes.names[at]: _named(outcomes.names[at], error) for at, error in outcomes._errors.items()}
+    return {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Exception)}
+
+
+def solved_names(outcomes: Outcomes) -> list[str | None]:
+    failed = failures(outcomes)
+    names = outcomes.names if isinstance(outcomes, ScenarioResults) else outcomes
+    return [name for name in names if name not in failed]
+
+
+def only(outcomes: Outcomes, names: list[str | None]) -> Outcomes:
+    """The outcomes of these scenarios. One alone is always in a dict."""
+    if not isinstance(outcomes, ScenarioResults) or len(names) < 2:
+        return {name: outcomes[name] for name in names}
+    return outcomes if len(names) == len(outcomes) else outcomes._take(list(map(outcomes.scenarios._position, names)))
 
 
 def _named(name: str | None, outcome: Any) -> Any:

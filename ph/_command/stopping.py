@@ -11,18 +11,21 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any
 
 from ph._batch.dispatch import size_of
 from ph._games.base import Game
 from ph._games.cournot import CournotGame
+from ph._scenarios.scenarios import Scenarios
+from ph._solvers.scenarios.varying import Formula
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 # Cleaning up after one signal gets this long before another may interrupt it.
 _GRACE_SECONDS = 2.0
-_BRIEF_PAIRS, _BRIEF_PLANTS, _BRIEF_BITS = 100, 2000, 256
+_BRIEF_PAIRS, _BRIEF_PLANTS, _BRIEF_CONSTRAINTS, _BRIEF_BITS = 100, 2000, 20, 256
 
 
 class Stopped(BaseException):
@@ -92,13 +95,31 @@ class Brevity:
             plants = game._plants
             if len(plants.firm) > _BRIEF_PLANTS:
                 return False
-            numbers += [plants.capacity, plants.linear_cost, plants.quadratic_cost]
+            numbers += [plants.capacity, plants.linear_cost, plants.quadratic_cost, plants.min_output]
+        if (table := game._constraints) is not None:
+            if table.names.count > _BRIEF_CONSTRAINTS:
+                return False
+            numbers += [table.at_least, table.at_most, table.flows.values, table.outputs.values]
         return size_of(game) <= _BRIEF_PAIRS and all(self._is_short(each.overrides) for each in numbers)
+
+    def in_all(self, scenarios: Scenarios[Any]) -> bool:
+        """Whether every scenario is such a game."""
+        for change in scenarios._changes.values():
+            formulas = [cell for cell in change.cells() if isinstance(cell, Formula)]
+            coefficients = [coefficient for formula in formulas for _, coefficient in formula.terms]
+            if not (
+                _are_short(coefficients) and all(self._is_short(x.overrides) for x in (change.constants, change.series))
+            ):
+                return False
+        return self(scenarios.game)
 
     def _is_short(self, fractions: Any) -> bool:
         if fractions is None:
             return True
         if id(fractions) not in self._short:
-            terms = (term for entry in fractions.flat if entry is not None for term in entry.as_integer_ratio())
-            self._short[id(fractions)] = all(term.bit_length() <= _BRIEF_BITS for term in terms)
+            self._short[id(fractions)] = _are_short(entry for entry in fractions.flat if entry is not None)
         return self._short[id(fractions)]
+
+
+def _are_short(fractions: Iterable[Fraction]) -> bool:
+    return all(term.bit_length() <= _BRIEF_BITS for entry in fractions for term in entry.as_integer_ratio())

@@ -98,7 +98,8 @@ def test_a_larger_game_is_solved_in_a_worker_and_its_limit_comes_back(run, monke
     ph.save(ph.CongestionGame(range(1, 21), range(1, 21), range(20)), "large.json")
     assert run("solve large.json") == (0, f"{ph.solve(ph.load('large.json'))!r}\n", "")
     monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "1")
-    ph.save(ph.CongestionGame([1000] * 30, [[1 + (i * j) % 7 for i in range(30)] for j in range(30)]), "large.json")
+    slopes = [[1 + 1 / (1 + i + 2 * j + i * j) for i in range(60)] for j in range(60)]
+    ph.save(ph.CongestionGame([1000] * 60, slopes), "large.json")
     status, out, err = run("solve large.json")
     assert (status, out, "--float" in err) == (3, "", True)
 
@@ -147,7 +148,7 @@ def test_only_small_games_with_short_numbers_are_solved_in_the_commands_own_proc
     ],
 )
 def test_bad_input_is_one_message_before_any_solve(run, monkeypatch, line, message):
-    monkeypatch.setattr("ph._command.main.solve_scenarios", None)
+    monkeypatch.setattr("ph._command.main.solve_games", None)
     before = sorted(Path().rglob("*"))
     status, out, err = run(line)
     assert (status, out, err.count("\n")) == (2, "", 1)
@@ -156,14 +157,14 @@ def test_bad_input_is_one_message_before_any_solve(run, monkeypatch, line, messa
 
 
 def test_a_missing_extra_is_found_before_the_solve(run, monkeypatch):
-    monkeypatch.setattr("ph._command.main.solve_scenarios", None)
+    monkeypatch.setattr("ph._command.main.solve_games", None)
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     status, _, err = run("solve game.json --plot out.png")
     assert (status, "[plot]" in err) == (2, True)
 
 
 def test_a_fault_of_ours_is_not_mistaken_for_a_verdict(run, monkeypatch):
-    monkeypatch.setattr("ph._command.main.solve_scenarios", None)
+    monkeypatch.setattr("ph._command.main.solve_games", None)
     status, _, err = run("solve game.json")
     assert (status, "Traceback" in err) == (70, True)
 

@@ -1,0 +1,167 @@
+"""The games that a command is about: read from their files, picked by name, and changed as the options say."""
+
+from __future__ import annotations
+
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ph._errors import Error, InputWarning, InvalidGame
+from ph._files.entry_points import read_scenarios
+from ph._files.scenarios import game_of
+from ph._files.series.gathering import Unalike, Weighted, gather
+from ph._files.series.times import as_time
+from ph._files.storage.access import FilePath, as_path, located
+from ph._files.tables.options import ReadOptions
+from ph._games.cournot import CournotGame
+from ph._games.doubts import listing
+from ph._games.names import Names, suggest
+from ph._numbers.arrays import Array, object_array
+from ph._numbers.scalars import describe
+from ph._scenarios.results import ScenarioResults
+from ph._scenarios.scenarios import Scenarios
+from ph._solvers.scenarios.varying import Varying
+
+# Games by name, among which may be the errors of those that cannot be read. A lone game has the name None.
+ByName: TypeAlias = dict[str | None, Any]
+Games: TypeAlias = ByName | Scenarios[Any]
+# A firm or a player, or None for all, and its conduct.
+Conduct: TypeAlias = tuple[str | None, Fraction]
+
+
+class Input(NamedTuple):
+    games: Games
+    # Whether it has series or weights, which only the form of saved `Scenarios` can hold.
+    is_compact: bool
+    files: list[Path]
+    warnings: list[str]
+
+
+def read_options(given: Namespace) -> ReadOptions:
+    return ReadOptions(
+        given.encoding, _distinct(given.column, "--column"), _distinct(given.table, "--table"), given.strict
+    )
+
+
+def _distinct(entries: list[tuple[str, str | None]], flag: str) -> dict[str, str | None]:
+    mapping: dict[str, str | None] = {}
+    for key, value in entries:
+        if mapping.setdefault(key, value) != value:
+            raise InvalidGame(f"{flag} is given twice for {describe(key)}; keep one.")
+    return mapping
+
+
+def read_input(path: FilePath, given: Namespace) -> Input:
+    """The games, or those of the results, as one `Scenarios` if there are several and they are alike."""
+    files = [as_path(path)]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        content = read_scenarios(path, read_options(given), files)
+    doubts = [str(each.message) for each in caught if each.category is InputWarning]
+    if not isinstance(content, dict):
+        scenarios = content.scenarios if isinstance(content, ScenarioResults) else content
+        chosen = _picked(scenarios.names, given.scenario)
+        scenarios = scenarios if len(chosen) == len(scenarios) else scenarios._take(chosen)
+        return Input(scenarios if len(scenarios) > 1 else {**scenarios}, True, files, doubts)  # type: ignore[dict-item]
+    names = list(content)
+    names = [names[position] for position in _picked(names, given.scenario)]
+    games = {name: content[name] if isinstance(content[name], Error) else game_of(content[name]) for name in names}
+    if len(games) == 1 or any(isinstance(game, Error) for game in games.values()):
+        return Input(games, False, files, doubts)
+    weights = content.weights(names) if isinstance(content, Weighted) else None
+    try:
+        gathered = gather(games, weights)
+    except Unalike:
+        unused = f"{path}: the weights are not used, since the scenarios differ in more than their numbers."
+        if weights is not None and given.strict:
+            raise InvalidGame(f"{unused} This is an error because of --strict.") from None
+        return Input(games, False, files, doubts + [unused] * (weights is not None))
+    assert isinstance(gathered, Scenarios)
+    return Input(gathered, weights is not None, files, doubts)
+
+
+def _picked(names: Sequence[str | None], wishes: list[str]) -> list[int]:
+    """The positions of the scenarios that --scenario names: as they are written, as times, or by a pattern."""
+    if not wishes:
+        return list(range(len(names)))
+    if names[0] is None:
+        raise InvalidGame("The game has no scenarios; leave out --scenario.")
+    texts, chosen = list(map(str, names)), set[int]()
+    for wish in wishes:
+        found = [at for at, name in enumerate(texts) if name == wish]
+        if not found and (time := as_time(wish)) is not None:
+            found = [at for at, name in enumerate(texts) if as_time(name) == time]
+        found = found or [at for at, name in enumerate(texts) if fnmatchcase(name, wish)]
+        if not found:
+            raise InvalidGame(
+                f"--scenario is {describe(wish)}, but the scenarios run from {describe(texts[0])} to "
+                f"{describe(texts[-1])} and none is named so; give a name, or a pattern with *.{suggest(wish, texts)}"
+            )
+        chosen.update(found)
+    return sorted(chosen)
+
+
+def changed(games: Games, given: Namespace) -> Games:
+    """With --conduct and then --merge, since only firms of one conduct can merge."""
+    if not isinstance(games, Scenarios):
+        return {name: game if isinstance(game, Error) else _changed_game(game, given) for name, game in games.items()}
+    if given.conduct:
+        old = games._given("conduct")
+        cells = _with_conduct(object_array(old.cells()).reshape(old.shape), games.game._pairs.rows, given.conduct)
+        conduct = Varying.from_cells(cells.ravel().tolist(), cells.shape, old.series, old.labels)
+        if len(conduct.changing):
+            changes = games._changes | {"conduct": conduct}
+            games = Scenarios(games.game, names=games._names, weights=games._weights, **changes)
+        else:
+            games = games._replace(conduct=conduct.constants)
+    for firms in given.merge:
+        with located("--merge"):
+            _require_firms(games.game, firms)
+            games = games._merge(*firms)
+    return games
+
+
+def _changed_game(game: Any, given: Namespace) -> Any:
+    if given.conduct:
+        old = game._numbers["conduct"]
+        cells = old.rearranged(np.ravel).fractions().reshape(old.floats.shape)
+        game = game.replace(conduct=_with_conduct(cells, game._pairs.rows, given.conduct))
+    for firms in given.merge:
+        with located("--merge"):
+            _require_firms(game, firms)
+            game = game.merge(*firms)
+    return game
+
+
+def _with_conduct(cells: Array, players: Names, settings: list[Conduct]) -> Array:
+    """A conduct for all comes first, wherever it stands among those by name."""
+    for name, conduct in sorted(settings, key=lambda setting: setting[0] is not None):
+        if name is None:
+            cells = object_array([conduct]).reshape(())
+        else:
+            with located("--conduct"):
+                position = _position(name, players)
+            cells = np.array(cells if cells.ndim else np.broadcast_to(cells, players.count))
+            cells[position] = conduct
+    return cells
+
+
+def _require_firms(game: Any, firms: list[str]) -> None:
+    if not isinstance(game, CournotGame):
+        raise InvalidGame("only firms merge, and this is a congestion game; leave out the option.")
+    for firm in firms:
+        _position(firm, game._pairs.rows)
+
+
+def _position(name: str, players: Names) -> int:
+    known = players.all()
+    if name not in known:
+        listed = listing(list(map(describe, known)), 10)
+        raise InvalidGame(f"the game has no {players.noun} {describe(name)}; it has {listed}.{suggest(name, known)}")
+    return known.index(name)
