@@ -20,7 +20,9 @@ from ph._numbers.quotients import Quotients
 from ph._numbers.scalars import describe, nearest_float, parse_finite
 from ph._results.base import Stats
 from ph._solve import make_result
-from ph._solvers.continuous import TOLERABLE_ERROR
+from ph._solvers.continuous import TOLERABLE_ERROR, from_floats
+from ph._solvers.exact.solution import certify
+from ph._solvers.monitor import Monitor
 from ph._solvers.solutions import ListedSolution, Solution
 from ph._verification.verify import verify_profile
 
@@ -49,7 +51,7 @@ def restore(game: AnyGame, claims: list[Claim], exact: bool, error_bound: Any, s
     if exact and error_bound is not None and Numbers.parse(error_bound, "error_bound").floats.any():
         raise InvalidGame(f"error_bound is {describe(error_bound)}, which this result cannot have. {CHANGED}")
     if claim.packet_size is None:
-        solution = _proved(game, claim) if exact else _bounded(game, claim, error_bound)
+        solution = _proved(game, claim) if exact else _bounded(game, claim)
     else:
         solution = _proved_packets(game, claim) if exact else _rounded_packets(game, claim)
     return make_result(game, solution, claim.packet_size, _stats(stats))
@@ -68,9 +70,12 @@ def _checked(game: AnyGame, claim: Claim) -> Claim:
 
 
 def _proved(game: AnyGame, claim: Claim) -> Solution:
-    _verify(game, claim)
-    prices = None if claim.shadow_prices is None else Quotients.of(claim.shadow_prices)
-    return ListedSolution(Quotients.of(_in_form_order(game, claim)), shadow_prices=prices)
+    solution = certify(game._form, _in_form_order(game, claim), shadow_prices=claim.shadow_prices, monitor=Monitor())
+    if solution is None:
+        # The slower check says what is wrong, in the terms of the game.
+        _verify(game, claim)
+        raise InvalidGame(f"The result fails the exact check. {CHANGED}")
+    return solution
 
 
 def _proved_packets(game: AnyGame, claim: Claim) -> Solution:
@@ -84,14 +89,10 @@ def _verify(game: AnyGame, claim: Claim) -> None:
         raise InvalidGame(f"The result fails the exact check. {report!r} {CHANGED}")
 
 
-def _bounded(game: AnyGame, claim: Claim, bound: Any) -> Solution:
+def _bounded(game: AnyGame, claim: Claim) -> Solution:
     flows = _in_form_order(game, claim).floats
     _require_feasible(game, flows)
-    return ListedSolution(
-        flows,
-        np.inf if bound is None else float(bound),
-        shadow_prices=None if claim.shadow_prices is None else claim.shadow_prices.floats,
-    )
+    return from_floats(game._form, flows, None if claim.shadow_prices is None else claim.shadow_prices.floats)
 
 
 def _rounded_packets(game: AnyGame, claim: Claim) -> Solution:

@@ -33,13 +33,10 @@ def attribute(result, name):
 
 def assert_identical(loaded, result):
     assert loaded == result
-    assert loaded.stats == result.stats
+    assert (loaded.error_bound, loaded.stats) == (result.error_bound, result.stats)
     for name in ATTRIBUTES[result.game._kind]:
-        new, old = (np.array(attribute(each, name)) for each in (loaded, result))
-        if result.exact or old.dtype == object:
-            assert repr(new.tolist()) == repr(old.tolist())
-        else:
-            assert new == pytest.approx(old, rel=1e-7, abs=1e-7, nan_ok=True)
+        # The text of a float determines its bits.
+        assert repr(np.array(attribute(loaded, name)).tolist()) == repr(np.array(attribute(result, name)).tolist())
 
 
 @pytest.mark.parametrize("exact", [True, False])

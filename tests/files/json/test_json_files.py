@@ -93,6 +93,19 @@ def test_a_game_without_new_fields_stays_in_version_1():
     assert not any(key in text for key in ("conduct", "min_output", "constraints"))
 
 
+@pytest.mark.parametrize("other", ["NORTH é", " North é", "North e\u0301"])
+def test_two_spellings_of_a_firm_are_named_unless_both_are_listed(load, other):
+    game = {
+        "kind": "cournot",
+        "price_intercepts": 9,
+        "price_slopes": 1,
+        "plants": [{"firm": "North é"}, {"firm": other}],
+    }
+    with pytest.warns(ph.InputWarning, match="are read as two"):
+        assert load(json.dumps(game)).firms == ("North é", other)
+    assert load(json.dumps(game | {"firms": ["North é", other]})).firms == ("North é", other)
+
+
 def test_any_name_loads_again(tmp_path):
     game = ph.CongestionGame.from_pairs(1, ["1", "0", "", " \0\ud800["], ['"', "\\", '\\"[', "{"], 1)
     ph.save(game, tmp_path / "game.json")

@@ -151,7 +151,7 @@ def test_numbers_and_dates_can_be_names(load):
     "damage",
     [
         (b"</sheetData>", b""),
-        (b'<row r="4"', b'<row r="4000000000"'),
+        (b'<c r="A4"', b'<c r="A4000000000"'),
         (b"<worksheet ", b'<!DOCTYPE w [<!ENTITY a "a"><!ENTITY b "&a;&a;">]><worksheet '),
     ],
     ids=["unclosed", "distant row", "entities"],
