@@ -18,7 +18,7 @@ from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.interior.guess import GeneralGuess
 from ph._solvers.floats.interior.large_systems import row_solver_for
 from ph._solvers.monitor import Monitor
-from ph._solvers.solutions import ListedSolution, Solution, base_costs
+from ph._solvers.solutions import ListedSolution, Solution, base_costs, marginal_costs
 
 # Up to this many pairs and constraints, a floating-point answer is the exact one rounded, and so has an error bound.
 CHEAP_SIZE = 400
@@ -51,35 +51,51 @@ def last_resort(form: Form, monitor: Monitor) -> Solution:
     return _proved(program, follow_pivots(program, start, monitor, feasible=True), monitor)
 
 
-def _guess(view: FloatView, monitor: Monitor) -> GeneralGuess:
+def _guess(view: FloatView, monitor: Monitor, tie_costs: Array | None = None) -> GeneralGuess:
     monitor.report("interior point", 0)
-    return GeneralGuess(view, monitor, row_solver_for(view.source))
+    return GeneralGuess(view, monitor, row_solver_for(view.source), tie_costs)
 
 
 def _prove(form: Form, guess: GeneralGuess, monitor: Monitor) -> tuple[Solution, str]:
     if not guess.converged:
         _refuse_unsolvable(form, monitor)
-    monitor.report("exact solve", 0)
     program = Program(form)
-    basis, point = nearby_basis(program, guess.states, monitor)
-    if solution := _certified(program, point, monitor):
+    solution, states = _finish(program, guess, monitor)
+    if solution is not None:
         return solution, "interior point"
     if guess.converged:
         # Floats cannot tell a game that just has an equilibrium from one that just has none.
         _refuse_unsolvable(form, monitor)
-    states = follow_pivots(program, basis.states, monitor)
-    return (last_resort(form, monitor) if states is None else _proved(program, states, monitor)), "pivoting"
+    end = follow_pivots(program, states, monitor)
+    return (last_resort(form, monitor) if end is None else _proved(program, end, monitor)), "pivoting"
+
+
+def _finish(program: Program, guess: GeneralGuess, monitor: Monitor) -> tuple[Solution | None, Array]:
+    """The proved solution of the guess, or None, and the last basis tried.
+
+    Costs such as 0.3 and 0.1 + 0.2 are tied only in floats. The exact solution shows by how much they differ, and
+    a second guess that knows this saves a pivot for each such tie.
+    """
+    monitor.report("exact solve", 0)
+    basis, point = nearby_basis(program, guess.states, monitor)
+    solution = _certified(program, point, monitor)
+    if solution is None and guess.converged:
+        states = _guess(FloatView(program.form), monitor, _flat_reduced_costs(program, point)).states
+        if not np.array_equal(states, guess.states):
+            basis, point = nearby_basis(program, states, monitor)
+            solution = _certified(program, point, monitor)
+    return solution, basis.states
 
 
 def _solve_linear(form: Form, monitor: Monitor) -> tuple[Solution, Array]:
     """The equilibrium and its basis, of a form without slopes that has one. Pivots reach it from any basis."""
     program = Program(form)
-    basis, point = nearby_basis(program, _guess(FloatView(form), monitor).states, monitor)
-    if solution := _certified(program, point, monitor):
-        return solution, basis.states
-    states = follow_pivots(program, basis.states, monitor)
-    assert states is not None
-    return _proved(program, states, monitor), states
+    solution, states = _finish(program, _guess(FloatView(form), monitor), monitor)
+    if solution is not None:
+        return solution, states
+    end = follow_pivots(program, states, monitor)
+    assert end is not None
+    return _proved(program, end, monitor), end
 
 
 def _proved(program: Program, states: Array | None, monitor: Monitor) -> Solution:
@@ -90,18 +106,14 @@ def _proved(program: Program, states: Array | None, monitor: Monitor) -> Solutio
 
 
 def _certified(program: Program, point: Point, monitor: Monitor) -> Solution | None:
-    form, duals = program.form, point.duals
-    flows = np.zeros(program.pairs, dtype=object)
-    loads = [0] * (form.resources + 1)
-    resource = form.resource.tolist()
-    for index, value in point.values.items():
-        if index < program.pairs and value:
-            flows[index] = value
-            loads[resource[index]] += value
-    levels = [-duals.get(player, 0) for player in range(form.players)]
-    prices = [duals.get(program.first_constraint + constraint, 0) for constraint in range(program.constraints)]
-    figures = (Quotients(numerators, point.denominator) for numerators in (flows, loads[:-1], levels, prices))
-    return certify(form, *figures, monitor=monitor)
+    return certify(program.form, *point.figures(program), monitor=monitor)
+
+
+def _flat_reduced_costs(program: Program, point: Point) -> Array:
+    form, (flows, loads, levels, prices) = program.form, point.figures(program)
+    flat, costs = np.flatnonzero(form.own_slopes == 0), np.zeros(program.pairs)
+    costs[flat] = (marginal_costs(form, flat, flows, loads, prices) - levels[form.player[flat]]).floats()
+    return np.concatenate((costs, -prices.floats()))
 
 
 def _listed(form: Form, guess: GeneralGuess) -> Solution:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ph._form import INTERIOR
+from ph._form import INTERIOR, sum_by
 from ph._limits import enforce_exact_bytes
-from ph._numbers.arrays import Array
+from ph._numbers.arrays import Array, object_array
+from ph._numbers.quotients import Quotients
 from ph._solvers.exact.pivoting.program import ONE, ZERO, Program
 from ph._solvers.exact.pivoting.sparse_system import Singular, Sparse, SparseSystem
 from ph._solvers.monitor import Monitor
@@ -38,6 +39,16 @@ class Point(NamedTuple):
     duals: Sparse
     t: Any
     denominator: Any
+
+    def figures(self, program: Program) -> list[Quotients]:
+        """The flows, loads, levels and shadow prices."""
+        form, flows = program.form, np.zeros(program.pairs, dtype=object)
+        pairs = [index for index, value in self.values.items() if index < program.pairs and value]
+        flows[pairs] = object_array([self.values[pair] for pair in pairs])
+        loads = sum_by(form.resource[pairs], flows[pairs], form.resources + 1)[:-1]
+        levels = [-self.duals.get(player, 0) for player in range(form.players)]
+        prices = [self.duals.get(program.first_constraint + at, 0) for at in range(program.constraints)]
+        return [Quotients(numerators, self.denominator) for numerators in (flows, loads, levels, prices)]
 
 
 class Basis:

@@ -93,7 +93,7 @@ class _Path:
                 driver.held[balanced] = fmpq(_INWARDS[side])
                 margins += self._distances(balanced, (AT_LOWER + AT_UPPER - side,))
             rate = self._reader(_NO_CHANGE, driver)
-            falling = {margin: -speed for margin in margins if (speed := rate(margin)) < 0}
+            falling = {margin: -fmpq(speed) for margin in margins if (speed := rate(margin)) < 0}
             if not falling:
                 return None
             blocker = self._first(falling)
@@ -123,15 +123,8 @@ class _Path:
         """The margin that is least for its speed."""
         tied = list(speeds)
         for count, change in enumerate(self._tie_breaks()):
-            read, least, least_speed, best = self._reader(change), ZERO, ONE, list[_Margin]()
-            for margin in tied:
-                value, speed = read(margin), speeds[margin]
-                excess = value * least_speed - least * speed
-                if not best or excess < 0:
-                    least, least_speed, best = value, speed, [margin]
-                elif not excess:
-                    best.append(margin)
-            tied = best
+            read = self._reader(change)
+            tied = _least([(read(margin), speeds[margin], margin) for margin in tied])
             if len(tied) == 1:
                 break
             if count and _T in tied:
@@ -177,11 +170,35 @@ class _Path:
             if is_distance:
                 width = -_INWARDS[side] * variable.bound(side) if change is None else change.widths.get(index, ZERO)
                 return _INWARDS[side] * value + width * denominator + cover.widths.get(index, ZERO) * t
-            total = variable.own_slope * value + intercepts.get(index, ZERO) * denominator
-            total += cover.intercepts.get(index, ZERO) * t
+            total = variable.own_slope * value if value else ZERO
+            if index in intercepts:
+                total += intercepts[index] * denominator
+            if t and index in cover.intercepts:
+                total += cover.intercepts[index] * t
             for row, entry in variable.duals:
                 if row in duals:
-                    total += entry * duals[row]
+                    total += duals[row] if entry is ONE else entry * duals[row]
             return total if side == AT_LOWER else -total
 
         return read
+
+
+def _least(ratios: list[tuple[Any, Any, _Margin]]) -> list[_Margin]:
+    """The margins with the least value over speed. Lengths rule out most, which saves their long products."""
+
+    def rough(value: Any, speed: Any) -> tuple[int, int]:
+        top = value.numerator
+        sign = (top > 0) - (top < 0)
+        above, below = (a.bit_length() + b.bit_length() for a, b in ((top, speed.q), (value.denominator, speed.p)))
+        return sign, sign * (above - below)
+
+    sizes = [rough(value, speed) for value, speed, _ in ratios]
+    sign, size = min(sizes)
+    least, least_speed, best = ZERO, ONE, list[_Margin]()
+    for value, speed, margin in itertools.compress(ratios, (other <= (sign, size + 4) for other in sizes)):
+        excess = value * least_speed - least * speed
+        if not best or excess < 0:
+            least, least_speed, best = value, speed, [margin]
+        elif not excess:
+            best.append(margin)
+    return best

@@ -37,13 +37,13 @@ include "vertex.pxi"
 cdef Status find_vertex(
     const FloatForm *form, const FloatCouplings *couplings, const int64_t *supply_order, Vertex *vertex, Watch *watch
 ) noexcept nogil:
-    return _find_vertex(form, couplings, supply_order, vertex, watch, NULL)
+    return _find_vertex(form, couplings, TieBreaks(NULL, supply_order), vertex, watch, NULL)
 
 
 cdef Status _find_vertex(
     const FloatForm *form,
     const FloatCouplings *couplings,
-    const int64_t *supply_order,
+    TieBreaks ties,
     Vertex *vertex,
     Watch *watch,
     RowSolver *outside,
@@ -59,7 +59,7 @@ cdef Status _find_vertex(
     status = NO_MEMORY if program.pool.failed else follow_path(&program, outside, &point, vertex)
     release(&program.pool, kept)
     if status == OK or status == STALLED:
-        status = choose_vertex(&program, &point, supply_order, vertex)
+        status = choose_vertex(&program, &point, ties, vertex)
         for index in range(form.players):
             vertex.levels[index] = -point.duals[index]
         for index in range(couplings.count):
@@ -70,19 +70,22 @@ cdef Status _find_vertex(
 
 
 cdef class GeneralGuess:
-    """The outcome of `find_vertex`. `row_solver` takes over the linear algebra of a large game."""
+    """The outcome of `find_vertex`. `row_solver` takes over the linear algebra of a large game.
+
+    `tie_costs` are the reduced costs of an exact point nearby, which tell apart what floats see as tied.
+    """
 
     cdef readonly object flows, levels, shadow_prices, states
     cdef readonly bint converged
     cdef object row_solver
     cdef Monitor monitor
 
-    def __init__(self, FloatView view not None, Monitor monitor not None, row_solver=None):
+    def __init__(self, FloatView view not None, Monitor monitor not None, row_solver=None, tie_costs=None):
         cdef FloatCouplings couplings
         cdef Vertex vertex
         cdef RowSolver outside = RowSolver(_factor_outside, _solve_outside, <void *>self)
         cdef RowSolver *chosen = NULL if row_solver is None else &outside
-        cdef const int64_t *supply_order = NULL
+        cdef TieBreaks ties = TieBreaks(NULL, NULL)
         cdef Status status
         form, shared = view.source, view.source.couplings
         self.row_solver, self.monitor = row_solver, monitor
@@ -95,17 +98,19 @@ cdef class GeneralGuess:
             couplings.at_most = <const double *>view.hold(shared.at_most.floats, np.float64, couplings.count)
         if form.supply_order is not None:
             supplies = np.count_nonzero(form.resource == form.resources)
-            supply_order = <const int64_t *>view.hold(form.supply_order, np.int64, supplies)
+            ties.supply_order = <const int64_t *>view.hold(form.supply_order, np.int64, supplies)
 
         pairs = len(form.resource)
         values, self.states = np.zeros(pairs + couplings.count), np.zeros(pairs + couplings.count, np.int8)
         self.flows, self.levels, self.shadow_prices = values[:pairs], np.zeros(form.players), np.zeros(couplings.count)
+        if tie_costs is not None:
+            ties.costs = <const double *>view.hold(tie_costs, np.float64, len(values))
         vertex.values = <double *>view.hold(values, np.float64, len(values))
         vertex.states = <signed char *>view.hold(self.states, np.int8, len(values))
         vertex.levels = <double *>view.hold(self.levels, np.float64, form.players)
         vertex.prices = <double *>view.hold(self.shadow_prices, np.float64, couplings.count)
         with nogil:
-            status = _find_vertex(&view.form, &couplings, supply_order, &vertex, &monitor.watch, chosen)
+            status = _find_vertex(&view.form, &couplings, ties, &vertex, &monitor.watch, chosen)
         self.row_solver = None
         monitor.steps += vertex.steps
         monitor.raise_for(status)

@@ -118,7 +118,7 @@ cdef void _first_basis(Simplex *simplex) noexcept nogil:
     memset(simplex.inverse, 0, count * count * sizeof(double))
     for index in range(count):
         simplex.extra[index], simplex.place[program.pairs + index] = program.pairs + index, EXTRA
-        simplex.inverse[index * count + index], simplex.prices[index] = -1, 0
+        simplex.inverse[index * count + index], simplex.prices[index] = -1, simplex.cost[program.pairs + index]
     simplex.pivots += 1
 
 
@@ -141,7 +141,7 @@ cdef double potential(Simplex *simplex, int64_t node) noexcept nogil:
 cdef inline double _reduced_cost(Simplex *simplex, int64_t variable) noexcept nogil:
     cdef const Program *program = simplex.program
     if variable >= program.pairs:
-        return -simplex.prices[variable - program.pairs]
+        return simplex.cost[variable] - simplex.prices[variable - program.pairs]
     return simplex.cost[variable] + charge(program, variable, simplex.prices) + (
         potential(simplex, _head(simplex, variable)) - potential(simplex, program.player[variable])
     )

@@ -1,7 +1,14 @@
 # From any equilibrium to the one that is reported: a vertex among the tied flows, with the least shadow prices.
 
+# What decides between flows that floats see as tied. Either may be NULL.
+cdef struct TieBreaks:
+    # First, the true reduced cost of each variable at a point nearby, however small.
+    const double *costs
+    # Then the order of the supplies.
+    const int64_t *supply_order
 
-cdef Status choose_vertex(Program *program, Point *point, const int64_t *supply_order, Vertex *vertex) noexcept nogil:
+
+cdef Status choose_vertex(Program *program, Point *point, TieBreaks ties, Vertex *vertex) noexcept nogil:
     """The states that result are a basis even if the point is no equilibrium. The status says whether it is one."""
     cdef Simplex simplex
     cdef int64_t index
@@ -11,7 +18,7 @@ cdef Status choose_vertex(Program *program, Point *point, const int64_t *supply_
     hold_at_bounds(program, point, vertex.states)
     evaluate(program, point)
     set_tolerances(program, point)
-    if _choose_flows(program, point, &simplex, supply_order, vertex.states) != OK:
+    if _choose_flows(program, point, &simplex, ties, vertex.states) != OK:
         return STOPPED
     if _choose_duals(program, point, &simplex, vertex.states) != OK:
         return STOPPED
@@ -24,25 +31,32 @@ cdef Status choose_vertex(Program *program, Point *point, const int64_t *supply_
 
 
 cdef Status _choose_flows(
-    Program *program, Point *point, Simplex *simplex, const int64_t *supply_order, const signed char *states
+    Program *program, Point *point, Simplex *simplex, TieBreaks ties, const signed char *states
 ) noexcept nogil:
-    """Move the tied flat pairs, at fixed loads, so that earlier supplies are used first."""
+    """Move the tied flat pairs, at fixed loads, to the vertex that the tie-breaks prefer."""
     cdef const FloatForm *form = program.form
     cdef int64_t index, supplies = 0
     cdef bint tied
-    cdef double value
+    cdef double value, largest = 0
     simplex.heads = program.outlet
     for index in range(program.variables):
         value = clamp(point.values[index], program.lower[index], program.upper[index])
         tied = states[index] == INTERIOR or fabs(program.reduced[index]) <= program.cost_tolerance[index]
-        simplex.values[index], simplex.tolerance[index] = value, 1e-7
+        tied &= index >= program.pairs or form.own_slope[index] == 0
+        simplex.values[index], simplex.place[index] = value, OUTSIDE if tied else ABSENT
         simplex.lower[index] = program.lower[index] if tied else value
         simplex.upper[index] = program.upper[index] if tied else value
-        if index < program.pairs:
-            simplex.place[index] = OUTSIDE if tied and form.own_slope[index] == 0 else ABSENT
-            if form.resource[index] == form.resources:
-                simplex.cost[index if supply_order == NULL else supply_order[supplies]] = -1.0 - supplies
-                supplies += 1
+        if tied and ties.costs != NULL:
+            simplex.cost[index] = ties.costs[index] * (1 if index < program.pairs else program.unit[index - program.pairs])
+            largest = max(largest, fabs(simplex.cost[index]))
+    for index in range(program.variables):
+        # One place in the order of the supplies costs 1.
+        simplex.cost[index] = 1e10 * (simplex.cost[index] / largest) if largest else 0
+        simplex.tolerance[index] = 1e-3 if largest else 1e-7
+    for index in range(program.pairs):
+        if form.resource[index] == form.resources:
+            simplex.cost[index if ties.supply_order == NULL else ties.supply_order[supplies]] -= 1 + supplies
+            supplies += 1
     cdef Status status = minimise(simplex)
     for index in range(program.variables):
         value = simplex.values[index]
@@ -68,7 +82,7 @@ cdef Status _choose_duals(Program *program, Point *point, Simplex *simplex, sign
         simplex.values[index], simplex.tolerance[index] = 0, program.cost_tolerance[index]
         simplex.lower[index] = -room if point.values[index] == program.lower[index] else -INFINITY
         simplex.upper[index] = room if point.values[index] == program.upper[index] else INFINITY
-        simplex.place[index] = OUTSIDE
+        simplex.place[index], simplex.cost[index] = OUTSIDE, 0
     for index in range(program.pairs):
         simplex.cost[index] = (
             form.intercept[index]
