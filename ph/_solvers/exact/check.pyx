@@ -15,7 +15,7 @@ from libc.stdlib cimport free
 
 from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR, allocate
 from ph._solvers.exact.form cimport ExactView, is_shared
-from ph._solvers.exact.scaled cimport Scale, Scaled, Total, new_total, scaled, sign, whole
+from ph._solvers.exact.scaled cimport Scale, Scaled, Total, new_total, scaled, whole
 from ph._solvers.floats.float_form cimport FloatForm, lower_of, upper_of
 from ph._solvers.monitor cimport Monitor
 
@@ -116,8 +116,7 @@ cdef class Point:
         if side:
             return side
         _add_marginal_cost(self, pair)
-        self.total.add(-self.level.numerator, self.level.scale)
-        return sign(self.total.take().numerator)
+        return self.total.take_and_compare(self.level)
 
     cdef Scaled marginal_cost(self, int64_t pair):
         _add_marginal_cost(self, pair)
@@ -227,9 +226,7 @@ cdef list _load_faults(Point point):
         total, load = totals[resource], point.loads[resource]
         if load is None:
             _note_load(point, resource, total.take())
-            continue
-        total.add(-load.numerator, load.scale)
-        if total.take().numerator:
+        elif total.take_and_compare(load):
             faults.append(("load", resource))
     return faults
 

@@ -19,12 +19,12 @@ Group: TypeAlias = tuple[Any, list[list[Any]]]
 Loads: TypeAlias = tuple[list[Any], Any]
 
 # Python's integers are faster up to about here, and FLINT's beyond.
-_LONG_BITS = 1200
+LONG_BITS = 1200
 
 
 def fastest(integer: Any, bits: int) -> Any:
     """The integer in the type that is quickest for numbers of this many bits."""
-    return fmpz(integer) if bits > _LONG_BITS else int(integer)
+    return fmpz(integer) if bits > LONG_BITS else int(integer)
 
 
 class Budget:

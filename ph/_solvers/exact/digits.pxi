@@ -3,6 +3,8 @@
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.stdint cimport int64_t, uint64_t
 
+cdef object _FROM_BYTES = int.from_bytes
+
 
 cdef inline int split_digits(number, int width, int64_t count, int64_t *digits, int64_t stride) except -1:
     """From the lowest digit up. The last one takes the sign and all that is left, which must fit a word."""
@@ -38,4 +40,4 @@ cdef inline object join_digits(const int64_t *digits, int64_t stride, int64_t co
         while bits >= 8 and byte < end:
             byte[0] = <unsigned char>waiting
             byte, waiting, bits = byte + 1, waiting >> 8, bits - 8
-    return int.from_bytes(packed, "little", signed=True)
+    return _FROM_BYTES(packed, "little", signed=True)

@@ -119,7 +119,9 @@ cdef Column _column(FloatView view, numbers, const double *floats, int64_t count
         column.overrides = numbers.overrides.tolist()
     for index in range(count):
         value = column.floats[index]
-        if value == 0 or (column.overrides is not None and column.overrides[index] is not None):
+        if (fabs(value) < 1e15 and <double><int64_t>value == value) or (
+            column.overrides is not None and column.overrides[index] is not None
+        ):
             continue
         # No shortest form has more than 17 digits.
         while not (

@@ -6,10 +6,7 @@ from typing import Any
 
 from ph._form import Form
 from ph._numbers.arrays import Array
-from ph._solvers.exact.components import Budget, Group, Loads, answer_bytes
-from ph._solvers.exact.elimination import eliminate
 from ph._solvers.exact.form import ExactView
-from ph._solvers.exact.lifting import lift
 from ph._solvers.exact.response import respond
 from ph._solvers.exact.solution import Fault, certify_support
 from ph._solvers.exact.support import solve_loads
@@ -19,8 +16,6 @@ from ph._solvers.solutions import Solution
 
 # After this many exact solves a route that is sure to end takes over.
 MAX_EXACT_STEPS = 60
-# A component with fewer resources or fewer splitters than this is quicker to eliminate than to lift.
-LEAST_LIFTED = 3
 
 
 class Supports:
@@ -38,25 +33,15 @@ class Supports:
         self._monitor.exact_solves += 1
         support = states.tobytes()
         while True:
-            self._budget, self._has_lifted = Budget(), False
-            self.loads = solve_loads(self.view, support, self._solve_component, self._monitor)
+            self.loads = solve_loads(self.view, support, self._lifting, self._monitor)
             outcome = certify_support(self.view, support, self.loads, self._monitor)
             if not isinstance(outcome, list):
                 return outcome
             self.faults = outcome
             # Flows fail to add up only if the system was not solved, which a fraction that fits by chance can cause.
-            if not (self._has_lifted and outcome[0][0] == "load"):
+            if not (self._lifting and outcome[0][0] == "load"):
                 return None
             self._lifting = False
-
-    def _solve_component(self, fixed: list[Any], groups: list[Group]) -> Loads:
-        loads = None
-        if self._lifting and len(fixed) >= LEAST_LIFTED <= sum(total is not None for total, _ in groups):
-            loads = lift(fixed, groups, self._budget, self._monitor)
-            self._has_lifted |= loads is not None
-        loads = loads or eliminate(fixed, groups, self._budget, self._monitor)
-        self._budget.reserve(answer_bytes(sum(len(rows) + 1 for _, rows in groups), loads[1].bit_length()))
-        return loads
 
 
 def solve_support(form: Form, states: Array, monitor: Monitor, *, lifting: bool = True) -> Solution | None:

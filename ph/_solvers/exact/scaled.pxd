@@ -24,6 +24,7 @@ cdef class Total:
 
     cdef int add(self, numerator, Scale scale) except -1
     cdef Scaled take(self)
+    cdef int take_and_compare(self, Scaled number) except -2
 
 
 cdef Scale whole()
@@ -32,4 +33,4 @@ cdef Total new_total()
 
 
 cdef inline int sign(value) except -2:
-    return 0 if not value else 1 if value > 0 else -1
+    return 1 if value > 0 else -1 if value else 0

@@ -108,6 +108,16 @@ cdef class Total:
         self.plain, self.numerator, self.scale = None, None, WHOLE
         return total
 
+    cdef int take_and_compare(self, Scaled number) except -2:
+        """The sign of the sum minus the number."""
+        if number.scale is not self.scale:
+            self.add(-number.numerator, number.scale)
+            return sign(self.take().numerator)
+        total = self.take().numerator
+        if type(total) is type(number.numerator) and total == number.numerator:
+            return 0
+        return sign(total - number.numerator)
+
 
 cdef Total new_total():
     cdef Total total = Total.__new__(Total)
@@ -139,11 +149,12 @@ def from_scaled(list numbers not None, unit, dict denominators not None):
     """
     cdef Scaled number
     cdef Scale scale
+    cdef int64_t index, short_bits = SHORT_BITS
     cdef dict used = {number.scale: None for number in numbers if number is not None}
     for scale in used:
         if scale not in denominators:
             denominators[scale] = scale.exact if unit == 1 else scale.exact * unit
-    if len(used) > 1 and sum([scale.bits for scale in used]) <= SHORT_BITS:
+    if len(used) > 1 and sum([scale.bits for scale in used]) <= short_bits:
         # One denominator makes every later step quicker, unless it would lengthen short numbers.
         common = lcm(*[int(scale.exact) for scale in used])
         used = {scale: common // scale.exact for scale in used}
@@ -151,5 +162,11 @@ def from_scaled(list numbers not None, unit, dict denominators not None):
     numerators = [0 if number is None else number.numerator for number in numbers]
     if len(used) <= 1:
         return numerators, denominators[next(iter(used))] if used else 1
-    shortest = denominators.get(WHOLE, 1)
-    return numerators, [shortest if number is None else denominators[number.scale] for number in numbers]
+    # Work is done once for each denominator, so short ones move into their numerators.
+    cdef list each = [unit] * len(numbers)
+    for index, number in enumerate(numbers):
+        if number is not None and number.scale.bits > short_bits:
+            each[index] = denominators[number.scale]
+        elif number is not None and number.scale is not WHOLE:
+            numerators[index] = RATIONAL(number.numerator) / number.scale.exact
+    return numerators, each if max([scale.bits for scale in used]) > short_bits else unit

@@ -16,19 +16,21 @@ from ph._solvers.monitor cimport Monitor
 
 from math import lcm
 
+from ph._solvers.exact.components import Budget, answer_bytes
+from ph._solvers.exact.elimination import eliminate
+from ph._solvers.exact.lifting import lift
+
 cdef Scale WHOLE = whole()
 
 
-def solve_loads(ExactView view not None, bytes states not None, solve_component, Monitor monitor not None):
-    """The `Scaled` load of each resource, or None where no unknown depends on it.
-
-    `solve_component(fixed, groups)` gives numerators and a denominator; `components.py` explains its arguments.
-    """
+def solve_loads(ExactView view not None, bytes states not None, bint lifting, Monitor monitor not None):
+    """The `Scaled` load of each resource, or None for a flat one."""
     cdef const FloatForm *form = view.form
-    cdef int64_t player, resource, position
+    cdef int64_t player, resource, position, numbers
     cdef list fixed = [0] * form.resources, users = [None] * form.resources, loads = [None] * form.resources
     cdef list local = [None] * form.resources + [-1], resources, groups, rows
     cdef Scale scale
+    budget = Budget()
     if len(states) != form.starts[form.players]:
         raise ValueError("The support does not fit the form.")
     for player in range(form.players):
@@ -39,16 +41,22 @@ def solve_loads(ExactView view not None, bytes states not None, solve_component,
             loads[resource] = None if fixed[resource] is None else scaled(fixed[resource], WHOLE)
         elif local[resource] is None:
             resources, groups, position, local[resource] = [resource], [], 0, 0
+            numbers = 0
             while position < len(resources):
                 for group in <list>users[resources[position]]:
                     rows = (<list>group)[1]
                     if rows is not None:
                         (<list>group)[1] = None
                         groups.append(((<list>group)[0], _renumbered(rows, local, resources)))
+                        numbers += len(rows) + 1
                         monitor.spend(50 * len(rows))
                 position += 1
-            numerators, denominator = solve_component([fixed[member] for member in resources], groups)
+            flows = [fixed[member] for member in resources]
+            solved = lift(flows, groups, budget, monitor) if lifting else None
+            numerators, denominator = solved or eliminate(flows, groups, budget, monitor)
             scale = WHOLE if denominator == 1 else Scale(denominator)
+            if numbers * scale.bits > 10_000:
+                budget.reserve(answer_bytes(numbers, scale.bits))
             for member, numerator in zip(resources, numerators):
                 loads[member] = scaled(numerator, scale)
     return loads
@@ -202,7 +210,8 @@ cdef Scaled _split(Point point, list interior, rest):
         if is_shared(form, pair):
             first_unit += view.slope(pair) * (<Scaled?>point.loads[form.resource[pair]]).over(scale)
         first_units.append(first_unit)
-        weight = quotient(multiple, own_slopes[index])
+        own = own_slopes[index]
+        weight = multiple // own if type(own) is int else quotient(multiple, own)
         total += weight * first_unit
         total_weight += weight
     level = quotient(total, total_weight)

@@ -1,27 +1,23 @@
-"""Ever more digits of a component's solution, by iterative refinement with exact residuals.
+# Ever more digits of a component's solution, by iterative refinement with exact residuals.
+#
+# A *pass* solves for the residual in floats, rounds 2^bits times the answer to integer *digits*, and replaces the
+# residual r by 2^bits r - A digits. The residuals stay short, so every pass costs the same. The right sides are fed
+# in by the first passes, a digit at a time.
+#
+# A splitter's flattest row is its *base*. The base takes what the other rows leave of the total, and its equation
+# is subtracted from theirs. Loads are exact sums of flows. So only the other rows have a residual, and no level is
+# held in integers.
+#
+# Coefficients and residuals are split into *limbs* whose products fit a word. The last limb is computed modulo
+# 2^64, which loses nothing, because its true value is short.
 
-A *pass* solves for the residual in floats, rounds 2^bits times the answer to integer *digits*, and replaces the
-residual r by 2^bits r - A digits. The residuals stay short, so every pass costs the same. The right sides are fed
-in by the first passes, a digit at a time.
-
-A splitter's flattest row is its *base*. The base takes what the other rows leave of the total, and its equation
-is subtracted from theirs. Loads are exact sums of flows. So only the other rows have a residual, and no level is
-held in integers.
-
-Coefficients and residuals are split into *limbs* whose products fit a word. The last limb is computed modulo
-2^64, which loses nothing, because its true value is short.
-"""
-
+from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.math cimport log2
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, realloc
 
 from ph._solvers.common cimport NO_MEMORY, OK, Status, Watch, allocate
 from ph._solvers.monitor cimport Monitor
-
-include "digits.pxi"
-include "float_graph.pxi"
-include "passes.pxi"
 
 cdef enum:
     # Longer coefficients would bring their floats near to overflow, and FLINT is better at them.
@@ -30,46 +26,61 @@ cdef enum:
 
 
 cdef class Refinement:
-    """The system of `components`, in Python integers. Each splitter's flattest row must come first.
-
-    After `advance`, the unknowns are known times 2^precision, with errors below 2^error_bits. `usable` is False if
-    floats cannot serve. `caution` takes bits off each pass. No denominator has more than `most_bits`.
-    """
+    """After `advance`, the unknowns are known times 2^precision, with errors below 2^error_bits."""
 
     cdef System system
-    cdef readonly bint usable
-    cdef readonly int64_t error_bits, most_bits, coefficient_bits, feed_bytes
+    cdef bint has_stalled
+    # Hadamard's bound gives `most_bits`, which no denominator exceeds.
+    cdef int64_t error_bits, most_bits, coefficient_bits, feed_bytes
+    # Each row's c and a; and the right sides of the rows, and then of the nodes.
     cdef list slopes, rights
 
-    def __init__(self, list fixed, list groups, int caution):
+    cdef bint read(self, list fixed, list groups, int caution, Monitor monitor) except -1:
+        """Take a system in Python integers. `caution` takes bits off each pass. False if floats cannot serve."""
         cdef System *system = &self.system
         cdef bint failed = False
-        cdef int64_t edges = 0
-        cdef list splitters = [group for group in groups if group[0] is not None], rows, row
-        if system.row != NULL:
-            raise ValueError("A refinement starts only once.")
-        system.resources, system.splitters = len(fixed), len(splitters)
-        system.starts = <int64_t *>allocate(system.splitters + 1, sizeof(int64_t), &failed)
-        system.row = <Row *>allocate(sum([len(group[1]) for group in groups]), sizeof(Row), &failed)
-        system.values = <double *>allocate(system.resources + system.splitters + 1, sizeof(double), &failed)
-        if failed:
-            raise MemoryError("There is not enough memory for this game.")
-        self.slopes, self.rights, edges = [], [], 0
-        for total, rows in splitters + [group for group in groups if group[0] is None]:
-            base = 0 if total is None else (<list>rows[0])[3]
-            for row in rows:
-                if not -1 <= row[0] < system.resources:
-                    raise ValueError("A row names a resource that the component lacks.")
-                system.row[system.rows].node = row[0] if row[0] >= 0 else system.resources + system.splitters
-                system.rows += 1
-                self.slopes += row[2], row[1]
-                self.rights.append(base - row[3])
+        cdef int64_t count = 0
+        cdef list totals = [], rows, row, base
+        for total, rows in groups:
+            count += len(rows)
             if total is not None:
-                edges += 1
-                system.starts[edges] = system.rows
-        self.rights += fixed + [group[0] for group in splitters]
-        self.coefficient_bits = max(self.slopes).bit_length()
-        self.usable = self.coefficient_bits <= MOST_COEFFICIENT_BITS and self.choose_sizes(caution)
+                totals.append(total)
+        system.resources, system.splitters, self.slopes, self.rights = len(fixed), len(totals), [], []
+        system.starts = <int64_t *>allocate(system.splitters + 1, sizeof(int64_t), &failed)
+        system.row = <Row *>allocate(count, sizeof(Row), &failed)
+        system.values = <double *>allocate(system.resources + system.splitters + 1, sizeof(double), &failed)
+        monitor.raise_for(NO_MEMORY if failed else OK)
+        count = 0
+        for total, rows in groups:
+            monitor.spend(50 * len(rows))
+            if total is not None:
+                base = rows[0]
+                for row in rows:
+                    base = row if row[2] < base[2] else base
+                self.add_row(base, 0)
+                for row in rows:
+                    if row is not base:
+                        self.add_row(row, base[3] - row[3])
+                count += 1
+                system.starts[count] = system.rows
+        for total, rows in groups:
+            for row in rows if total is None else ():
+                self.add_row(row, -row[3])
+        self.rights += fixed + totals
+        self.coefficient_bits = _longest(self.slopes)
+        return self.coefficient_bits <= MOST_COEFFICIENT_BITS and self.choose_sizes(caution)
+
+    cdef int add_row(self, list row, right) except -1:
+        cdef System *system = &self.system
+        cdef int64_t resource = row[0]
+        if not -1 <= resource < system.resources:
+            raise ValueError("A row names a resource that the component lacks.")
+        system.row[system.rows].node = resource if resource >= 0 else system.resources + system.splitters
+        system.rows += 1
+        self.slopes.append(row[2])
+        self.slopes.append(row[1])
+        self.rights.append(right)
+        return 0
 
     def __dealloc__(self):
         free(self.system.starts)
@@ -115,7 +126,7 @@ cdef class Refinement:
             system.bits = min(system.bits, 30 - system.slack // 2)
         system.width = 60 - system.bits - system.slack
         system.limbs = 1 + (beyond_word + system.width - 1) // system.width
-        system.feeds = max(max(self.rights), -min(self.rights)).bit_length() // system.bits + 1
+        system.feeds = _longest(self.rights) // system.bits + 1
         self.feed_bytes = 8 * system.feeds * len(self.rights)
         return system.limbs <= MOST_LIMBS
 
@@ -123,7 +134,6 @@ cdef class Refinement:
         cdef System *system = &self.system
         cdef int64_t index, count = len(self.rights)
         cdef bint failed = False
-        cdef Status status
         system.limb = <int64_t *>allocate(3 * system.limbs * system.rows, sizeof(int64_t), &failed)
         system.feed = <int64_t *>allocate(system.feeds * count, sizeof(int64_t), &failed)
         system.load_digit = <int64_t *>allocate(count - system.rows + 1, sizeof(int64_t), &failed)
@@ -133,15 +143,12 @@ cdef class Refinement:
         for index, right in enumerate(self.rights):
             split_digits(right, system.bits, system.feeds, system.feed + (system.feeds - 1) * count + index, -count)
             monitor.spend(50 * (system.feeds + system.limbs))
-        with nogil:
-            status = _prepare(system, &monitor.watch)
-        return monitor.raise_for(status)
+        return 0
 
-    @property
-    def precision(self):
+    cdef int64_t precision(self) noexcept:
         return (self.system.passes - self.system.feeds) * self.system.bits
 
-    def advance(self, int64_t precision, Monitor monitor not None):
+    cdef object advance(self, int64_t precision, Monitor monitor):
         """Reach this precision. Returns what the combination gains in its new last place, or None on a stall.
 
         The *combination* is a sum of all flows with arbitrary multipliers. It nearly has their common denominator.
@@ -149,35 +156,44 @@ cdef class Refinement:
         cdef System *system = &self.system
         cdef int64_t before = system.passes, stride = system.resources + 2
         cdef Status status = OK
-        if not self.usable:
-            return None
         cdef int64_t passes = max(before, system.feeds + (precision + system.bits - 1) // system.bits)
-        # An exception leaves the work half done.
-        self.usable = False
-        if system.limb == NULL:
+        if before == 0:
             self.start(monitor)
         cdef int64_t *digits = <int64_t *>realloc(system.digits, passes * stride * sizeof(int64_t))
         monitor.raise_for(NO_MEMORY if digits == NULL else OK)
         system.digits = digits
         with nogil:
+            if before == 0:
+                status = _prepare(system, &monitor.watch)
             while status == OK and system.passes < passes:
                 status = run_pass(system, &monitor.watch)
         monitor.raise_for(status)
-        if status != OK:
+        self.has_stalled = status != OK
+        if self.has_stalled:
             return None
-        self.usable = True
         digits += before * stride + system.resources
         high = join_digits(digits, stride, passes - before, system.bits)
         return (high << HALF_BITS) + join_digits(digits + 1, stride, passes - before, system.bits)
 
-    def load(self, int64_t resource, int64_t precision):
-        """A load times 2^p, and p, which is at least `precision` if so much is known."""
+    cdef object load(self, int64_t resource, int64_t wanted, int64_t *precision):
+        """A load times 2^precision, which is at least the `wanted` one if so much is known."""
         cdef System *system = &self.system
-        if not (self.usable and system.passes and 0 <= resource < system.resources and precision >= 0):
-            raise ValueError("This load is not known.")
-        cdef int64_t passes = min(system.passes, system.feeds + (precision + system.bits - 1) // system.bits)
-        load = join_digits(system.digits + resource, system.resources + 2, passes, system.bits)
-        return load, (passes - system.feeds) * system.bits
+        cdef int64_t passes = min(system.passes, system.feeds + (wanted + system.bits - 1) // system.bits)
+        precision[0] = (passes - system.feeds) * system.bits
+        return join_digits(system.digits + resource, system.resources + 2, passes, system.bits)
+
+
+cdef int64_t _longest(list integers) except -1:
+    """The most bits that any of them has."""
+    cdef int overflow = 0
+    cdef int64_t word, bits = 0
+    cdef uint64_t words = 0
+    for integer in integers:
+        word = PyLong_AsLongLongAndOverflow(integer, &overflow)
+        if overflow:
+            bits = max(bits, _bits(integer))
+        words |= <uint64_t>word if word >= 0 else 0 - <uint64_t>word
+    return max(bits, _bits(words))
 
 
 cdef Status _prepare(System *system, Watch *watch) noexcept nogil:
