@@ -148,7 +148,10 @@ cdef class ExactView:
         self.slopes = _column(floats, source.slopes, form.slope, pairs)
         self.factors = _column(floats, source.own_factors, NULL, pairs)
         self.surcharges = _column(floats, source.surcharges, NULL, pairs)
-        self.intercepts = _column(floats, source.intercepts, NULL if self.surcharges.floats else form.intercept, pairs)
+        cdef const double *intercepts = NULL
+        if source.surcharges is None:
+            intercepts = form.intercept
+        self.intercepts = _column(floats, source.intercepts, intercepts, pairs)
         self.lowers = _column(floats, source.lower, form.lower, pairs)
         self.uppers = _column(floats, source.upper, form.upper, pairs)
 
