@@ -49,8 +49,10 @@ def _suspects(scenarios: Scenarios[Any]) -> Iterator[Array]:
     """Masks or indices of scenarios."""
     game, changed, flat = scenarios.game, scenarios._changes.keys(), scenarios._flat
     for name in changed - BOUNDS.keys():
-        rule, (least, greatest) = argument_of(game, name).rule, flat(name).extremes()
-        yield ~(rule._in_range(least) & rule._in_range(greatest)) & ~(least > greatest)
+        rule = argument_of(game, name).rule
+        if not rule.admits(flat(name).enclosure()):
+            least, greatest = flat(name).extremes()
+            yield ~(rule._in_range(least) & rule._in_range(greatest))
     if not changed.isdisjoint(BOUNDS):
         at_least, at_most = map(flat, BOUNDS)
         yield ~((at_least.extremes()[1] < np.inf) & (at_most.extremes()[0] > -np.inf))

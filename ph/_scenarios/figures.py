@@ -18,7 +18,7 @@ from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.stacks import Stack, StackedSolution
 from ph._solve import make_result
-from ph._solvers.exact import solution as exact_solution
+from ph._solvers.exact.solution import certify
 from ph._solvers.monitor import Monitor
 from ph._solvers.scenarios.one_load import OneLoad
 from ph._solvers.scenarios.varying import blocks
@@ -62,7 +62,7 @@ class ScenarioFigures:
         solution: Solution | None
         if outcomes.exact:
             flows = OneLoad(forms.in_scenarios(rows), outcomes.states[rows], outcomes.loads[rows, 0]).flows()[0]
-            solution = exact_solution.certify(game._form, Quotients(flows), Quotients(outcomes.loads[scenario]), monitor=Monitor())
+            solution = certify(game._form, Quotients(flows), Quotients(outcomes.loads[scenario]), monitor=Monitor())
             if solution is None:
                 raise Error(
                     "A scenario failed the exact equilibrium check. This is a bug; please report it with the game."

@@ -34,7 +34,7 @@ from ph._scenarios.results import ScenarioResults
 from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.solving import forms_for, keep_proved
 from ph._solve import solve
-from ph._solvers.exact import proving
+from ph._solvers.exact.proving import solve_support
 from ph._solvers.monitor import Monitor
 from ph._solvers.scenarios.forms import Solved
 from ph._solvers.scenarios.loop import Loop
@@ -207,7 +207,7 @@ class _Reader:
         form = game._form
         if self.size is not None or form.couplings is not None:
             raise InvalidGame("Its record lacks the amounts that packets and constraints need.")
-        found = proving.solve_support(form, states, Monitor()) if form.regular else solve(game)._solution
+        found = solve_support(form, states, Monitor()) if form.regular else solve(game)._solution
         closed = False if form.upper is None else form.upper.floats == (0 if form.lower is None else form.lower.floats)
         if found is None or not ((found.states(form) == states) | closed).all():
             raise InvalidGame("Its record is not that of its equilibrium.")

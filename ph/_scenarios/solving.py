@@ -13,7 +13,7 @@ from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.scenarios import Scenarios
 from ph._solve import solve, start_monitor, stats_of
 from ph._solvers.continuous import GOOD_ERROR, TOLERABLE_ERROR
-from ph._solvers.exact import proving
+from ph._solvers.exact.proving import solve_support
 from ph._solvers.monitor import Monitor
 from ph._solvers.scenarios.forms import GUESSED, LEFT, PROVED, Forms, Solved
 from ph._solvers.scenarios.loop import Loop
@@ -104,7 +104,7 @@ def _from_support(game: Any, states: Array, steps: int, options: Mapping[str, An
     monitor.steps = steps
     try:
         monitor.check()
-        solution = proving.solve_support(game._form, states, monitor)
+        solution = solve_support(game._form, states, monitor)
     except Exception as error:
         return error
     return None if solution is None else (solution.compact(), None, stats_of(monitor, "newton"))

@@ -19,10 +19,14 @@ LEFT, GUESSED, CONVERGED, PROVED = range(4)
 
 
 class Field(NamedTuple):
-    """One of a form's arrays in every scenario: the sum of `sign * part`. Entry k is 0 but in part `owner[k]`."""
+    """One of a form's arrays in every scenario: the sum of `sign * part`. Entry k is 0 but in part `owner[k]`.
+
+    `constants` has the floats of the entries that never change, and 0 for the others.
+    """
 
     parts: tuple[tuple[int, Varying], ...]
     owner: Array
+    constants: Array
 
     @classmethod
     def of(cls, size: int, *sources: tuple[Array, int, Varying]) -> Field:
@@ -33,32 +37,28 @@ class Field(NamedTuple):
             entry[places], owner[places] = np.arange(len(places)), number
             constants = Numbers.concatenate((values.constants, Numbers(np.zeros(1)))).take(entry)
             parts.append((sign, Varying(constants, np.append(values.column, -1)[entry], values.table)))
-        return cls(tuple(parts), owner)
+        return cls(tuple(parts), owner, np.sum([sign * _unchanging(part) for sign, part in parts], axis=0))
 
     @classmethod
     def single(cls, values: Varying) -> Field:
-        return cls(((1, values),), np.zeros(values.column.size, dtype=np.int8))
+        return cls(((1, values),), np.zeros(values.column.size, dtype=np.int8), _unchanging(values))
 
     def in_scenarios(self, rows: Rows) -> Field:
-        return Field(tuple((sign, part.in_scenarios(rows)) for sign, part in self.parts), self.owner)
+        return self._replace(parts=tuple((sign, part.in_scenarios(rows)) for sign, part in self.parts))
 
     def floats(self, rows: Rows = slice(None)) -> Array:
         """Scenarios x entries, in a new array."""
-        floats = np.tile(self._constants(), (len(self.parts[0][1].table.floats[rows]), 1))
+        floats = np.tile(self.constants, (len(self.parts[0][1].table.floats[rows]), 1))
         for sign, part in self.parts:
             floats[:, part.changing] = sign * part.table.floats[rows].take(part.column[part.changing], axis=1)
         return floats
 
     def floats_at(self, rows: Array, entries: Array) -> Array:
-        floats: Array = self._constants()[entries]
+        floats: Array = self.constants[entries]
         for sign, part in self.parts:
             changed = np.flatnonzero(part.column[entries] >= 0)
             floats[changed] = sign * part.table.floats[rows[changed], part.column[entries[changed]]]
         return floats
-
-    def _constants(self) -> Array:
-        constants: Array = sum(sign * np.where(part.column < 0, part.constants.floats, 0) for sign, part in self.parts)
-        return constants
 
     def identities(self) -> Array:
         """As in `Varying`. An identity other than 0 is found in one part only."""
@@ -89,6 +89,10 @@ class Field(NamedTuple):
                 added = added if (sign < 0) == negated else -added
                 sums = added if sums is None else sums + added
         return np.zeros(count, dtype=object) if sums is None else sums
+
+
+def _unchanging(values: Varying) -> Array:
+    return np.where(values.column < 0, values.constants.floats, 0.0)
 
 
 @dataclass(eq=False)

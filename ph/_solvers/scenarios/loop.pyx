@@ -9,7 +9,7 @@ from libc.string cimport memset
 
 from ph._solvers.common cimport NO_MEMORY, OK, STOPPED, Status, Watch, address_of, interrupted
 from ph._solvers.floats.error_bound cimport bound_load_error
-from ph._solvers.floats.float_form cimport FloatForm, is_in_range, is_whole
+from ph._solvers.floats.float_form cimport FloatForm, is_whole
 from ph._solvers.floats.newton cimport Estimate, Newton, newton_free, newton_init, newton_solve
 from ph._solvers.monitor cimport Monitor
 from ph._solvers.scenarios.merit_order cimport Bracket, Corner, Event, MeritOrder, guess_support, list_events
@@ -24,6 +24,9 @@ cdef enum:
     CONVERGED = 2
     PROVED = 3
 
+# Ranges that keep a form within `is_in_range`: that of slopes and own factors, and that of all else.
+cdef double FACTOR_RANGE = 1e37, RANGE = 1e74
+
 # In scenario s, `target[place[k]] = sign * table[s * width + column[k]]`.
 cdef struct Feed:
     double *target
@@ -33,6 +36,8 @@ cdef struct Feed:
     int64_t count
     int64_t width
     double sign
+    # Magnitudes must lie within this factor of 1.
+    double range
 
 # Where the answer of one scenario goes.
 cdef struct Answer:
@@ -55,25 +60,27 @@ cdef class Loop:
     cdef Feed *feeds
     cdef int64_t feed_count, count, pairs
     cdef const double *factor
+    # Whether the numbers that never change are in range.
+    cdef bint in_range
     # Scratch: a flag for each resource.
     cdef signed char *sloped
     cdef list arrays
 
     def __init__(self, forms):
         cdef FloatForm *form = &self.form
-        structure, self.arrays = forms.structure, []
+        structure, self.arrays, self.in_range = forms.structure, [], True
         self.count, self.pairs = forms.count, len(structure.resource)
         form.players, form.resources = structure.players, structure.resources
         form.starts = <const int64_t *>self.hold(structure.starts, np.int64, form.players + 1)
         form.resource = <const int32_t *>self.hold(structure.resource, np.int32, self.pairs)
         self.feeds = <Feed *>self.scratch(2 * len(forms.fields) * sizeof(Feed))
-        form.demand = self.fed(forms.fields["demands"], form.players)
-        form.lower = self.fed(forms.fields.get("lower"), self.pairs)
-        form.upper = self.fed(forms.fields.get("upper"), self.pairs)
-        self.factor = self.fed(forms.fields.get("own_factors"), self.pairs)
-        self.check.slope = self.labelled(forms.fields["slopes"])
-        self.check.intercept = self.labelled(forms.fields["intercepts"])
-        self.check.surcharge = self.labelled(forms.fields.get("surcharges"))
+        form.demand = self.fed(forms.fields["demands"], form.players, RANGE)
+        form.lower = self.fed(forms.fields.get("lower"), self.pairs, RANGE)
+        form.upper = self.fed(forms.fields.get("upper"), self.pairs, RANGE)
+        self.factor = self.fed(forms.fields.get("own_factors"), self.pairs, FACTOR_RANGE)
+        self.check.slope = self.labelled(forms.fields["slopes"], FACTOR_RANGE)
+        self.check.intercept = self.labelled(forms.fields["intercepts"], RANGE)
+        self.check.surcharge = self.labelled(forms.fields.get("surcharges"), RANGE)
         form.slope = form.own_slope = self.check.slope.floats
         form.intercept = form.magnitude = self.check.intercept.floats
         if self.factor != NULL:
@@ -158,23 +165,23 @@ cdef class Loop:
         cdef const double *row
         cdef double *derived
         cdef int64_t number, index
-        cdef bint vanished = False
+        cdef bint in_range = self.in_range
         for number in range(self.feed_count):
             feed = &self.feeds[number]
             row = feed.table + scenario * feed.width
             for index in range(feed.count):
                 feed.target[feed.place[index]] = feed.sign * row[feed.column[index]]
+                in_range &= _is_within(row[feed.column[index]], feed.range)
         if self.factor != NULL:
             derived = <double *>form.own_slope
             for index in range(self.pairs):
                 derived[index] = form.slope[index] * self.factor[index]
-                vanished |= (self.factor[index] > 0) & ((self.factor[index] < 1e-150) | (self.factor[index] > 1e150))
         if self.check.surcharge.floats != NULL:
             derived, row = <double *>form.intercept, self.check.intercept.floats
             for index in range(self.pairs):
                 derived[index] = row[index] + self.check.surcharge.floats[index]
-                derived[self.pairs + index] = min(fabs(row[index]) + fabs(self.check.surcharge.floats[index]), 1e300)
-        return not vanished and is_in_range(form)
+                derived[self.pairs + index] = fabs(row[index]) + fabs(self.check.surcharge.floats[index])
+        return in_range
 
     cdef bint all_shared_pairs_slope(self) noexcept nogil:
         cdef int64_t player, pair
@@ -237,21 +244,26 @@ cdef class Loop:
         answer.bound += 1
         answer.steps += 1
 
-    cdef Labelled labelled(self, field) except *:
+    cdef Labelled labelled(self, field, double within) except *:
         if field is None:
             return Labelled(NULL, NULL)
-        return Labelled(self.fed(field, self.pairs), <const int64_t *>self.hold(field.identities(), np.int64, self.pairs))
+        cdef const int64_t *identities = <const int64_t *>self.hold(field.identities(), np.int64, self.pairs)
+        return Labelled(self.fed(field, self.pairs, within), identities)
 
-    cdef const double *fed(self, field, int64_t size) except? NULL:
+    cdef const double *fed(self, field, int64_t size, double within) except? NULL:
         """An array that holds the field's numbers in the scenario at hand."""
         if field is None:
             return NULL
-        cdef double *target = <double *>self.hold(field.floats(slice(1)), np.float64, size)
+        cdef double *target = <double *>self.hold(field.constants.copy(), np.float64, size)
         cdef Feed *feed
+        cdef int64_t index
+        for index in range(size):
+            self.in_range &= _is_within(target[index], within)
         for sign, part in field.parts:
             feed, table = &self.feeds[self.feed_count], part.table.floats
             self.feed_count += 1
-            feed.target, feed.sign, feed.count, feed.width = target, sign, len(part.changing), table.shape[1]
+            feed.target, feed.sign, feed.range = target, sign, within
+            feed.count, feed.width = len(part.changing), table.shape[1]
             feed.table = <const double *>self.hold(table, np.float64, self.count * feed.width)
             feed.place = <const int64_t *>self.hold(part.changing, np.int64, feed.count)
             feed.column = <const int64_t *>self.hold(part.column[part.changing], np.int64, feed.count)
@@ -272,6 +284,11 @@ cdef class Loop:
     cdef void *scratch(self, int64_t size) except? NULL:
         """Zeroed bytes that live as long as this loop."""
         return self.hold(np.zeros(size // 8 + 1), np.float64, size // 8 + 1)
+
+
+cdef inline bint _is_within(double value, double within) noexcept nogil:
+    cdef double size = fabs(value)
+    return (size < within and size * within > 1) or size == 0 or size == INFINITY
 
 
 def decimals(floats):

@@ -123,7 +123,9 @@ class Varying:
         """From numbers with a leading axis of scenarios. Entries that never change are kept once."""
         count, *shape = numbers.floats.shape
         flat = numbers.rearranged(lambda entries: entries.reshape(count, entries.size // count))
-        differs = (flat.floats != flat.floats[0]).any(axis=0)
+        differs = flat.floats[-1] != flat.floats[0]
+        if not differs.all():
+            differs = (flat.floats != flat.floats[0]).any(axis=0)
         missing = np.flatnonzero(np.isnan(flat.floats[0]))
         differs[missing] = ~np.isnan(flat.floats[:, missing]).all(axis=0)
         if flat.overrides is not None:
@@ -174,10 +176,13 @@ class Varying:
     def labels(self) -> Labels:
         return self.table.labels
 
-    @cached
+    @property
     def changing(self) -> Array:
         """The flat positions of the entries that come from the table."""
-        return np.flatnonzero(self.column >= 0)
+        if "changing" not in self.shared:
+            self.shared["changing"] = np.flatnonzero(self.column >= 0)
+        changing: Array = self.shared["changing"]
+        return changing
 
     @property
     def exact_constants(self) -> Array:
@@ -226,6 +231,11 @@ class Varying:
         if len(changed := np.flatnonzero(columns >= 0)):
             values[changed] = self.table.exact(rows[changed], columns[changed], negated)
         return values
+
+    def enclosure(self) -> Numbers:
+        """Floats whose extremes enclose those of all scenarios, found in one quick pass."""
+        constants, table = self.constants.floats[self.column < 0], self.table.floats
+        return Numbers(np.append(constants, Numbers(table).extremes() if len(self.changing) else ()))
 
     def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest float of each scenario; NaN where an entry is missing."""
