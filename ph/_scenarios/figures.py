@@ -46,6 +46,7 @@ class ScenarioFigures:
     def __init__(self, scenarios: Scenarios[Any], outcomes: Outcomes) -> None:
         self.scenarios, self.outcomes = scenarios, outcomes
         self._known: dict[tuple[str, Precision], Array] = {}
+        self._recent: dict[int, Array] = {}
 
     def result(self, scenario: int) -> Result[Any] | None:
         """None for a scenario that failed."""
@@ -58,10 +59,10 @@ class ScenarioFigures:
         return result
 
     def _compiled_answer(self, game: Any, scenario: int) -> Answer:
-        outcomes, forms, rows = self.outcomes, self.scenarios._forms, slice(scenario, scenario + 1)
+        outcomes, forms = self.outcomes, self.scenarios._forms
         solution: Solution | None
         if outcomes.exact:
-            flows = OneLoad(forms.in_scenarios(rows), outcomes.states[rows], outcomes.loads[rows, 0]).flows()[0]
+            flows = self._exact_flows(scenario)
             solution = certify(game._form, Quotients(flows), Quotients(outcomes.loads[scenario]), monitor=Monitor())
             if solution is None:
                 raise Error(
@@ -73,6 +74,16 @@ class ScenarioFigures:
         route = "merit order" if forms.has_merit_order else "newton"
         steps, seconds = int(outcomes.steps[scenario]), float(outcomes.seconds[scenario])
         return solution, None, Stats(route, steps, int(outcomes.exact), 0, 0, 0, seconds)
+
+    def _exact_flows(self, scenario: int) -> Array:
+        """Making them for many scenarios costs little more than for one, so a loop over results gets them ahead."""
+        recent = self._recent
+        if scenario not in recent:
+            ahead = max(_FEW_PAIRS // max(self.scenarios._width, 1), 1) if scenario - 1 in recent else 1
+            rows = scenario + np.flatnonzero(self.outcomes.compiled[scenario : scenario + ahead])
+            flows = _Exact(Stack(self.scenarios, rows), self.outcomes).solved.flows()
+            self._recent = recent = dict(zip(rows.tolist(), flows, strict=True))
+        return recent[scenario]
 
     def array(self, figure: str, precision: Precision) -> Array:
         """Scenarios x entries of an attribute of `Figures`, with NaN for the scenarios that failed."""

@@ -55,7 +55,13 @@ def test_tied_plants_run_in_input_order_across_firms():
     plants = [ph.Plant(firm, 10, 20) for firm in ("B", "A", "B", "big")] + [ph.Plant("A", 0, 20)]
     game = ph.CournotGame(1, 1, plants=plants, firms=["A", "B", "big"], conduct=[0, 0, 1])
     results = ph.solve_many(ph.Scenarios(game, price_intercepts=[15, 25, 35, 45, 56]))
-    assert results.plant_outputs[:, :4].tolist() == [[0] * 4, [5, 0, 0, 0], [10, 5, 0, 0], [10, 10, 5, 0], [10, 10, 10, 3]]
+    assert results.plant_outputs[:, :4].tolist() == [
+        [0] * 4,
+        [5, 0, 0, 0],
+        [10, 5, 0, 0],
+        [10, 10, 5, 0],
+        [10, 10, 10, 3],
+    ]
     assert routes(results) == ["merit order"] * 5
 
 
@@ -64,7 +70,7 @@ def test_tied_plants_run_in_input_order_across_firms():
 def test_costs_that_floats_cannot_tell_apart_are_not_taken_for_tied(exact, conduct):
     game = ph.CournotGame(5, 1, plants=[ph.Plant(0, 10), ph.Plant(0, 10)], conduct=conduct)
     costs = [["1/3", "1/3"], ["1/3", 1 / 3], [1 / 3, "1/3"]]
-    for markets in (game, game.replace(price_intercepts=[5, 0])):
+    for markets in (game, game.replace(price_intercepts=[5, 0], markets=2)):
         results = ph.solve_many(ph.Scenarios(markets, linear_costs=costs), exact=exact)
         assert (results.plant_outputs > 0).tolist() == [[True, False], [False, True], [True, False]]
 
@@ -83,7 +89,9 @@ def test_what_the_loop_cannot_decide_is_solved_alone():
 @pytest.mark.parametrize("conduct", [1, 0, Fraction(1, 2)])
 def test_a_fleet_whose_merit_order_is_shuffled_every_hour(conduct):
     rng = np.random.default_rng(0)
-    game = ph.CournotGame(1, 0.1, plants=[ph.Plant(k % 3, 1, 0, k % 7 == 0 and 2.5 or 0) for k in range(240)], conduct=conduct)
+    game = ph.CournotGame(
+        1, 0.1, plants=[ph.Plant(k % 3, 1, 0, k % 7 == 0 and 2.5 or 0) for k in range(240)], conduct=conduct
+    )
     changes = {"linear_costs": rng.uniform(0, 90, (4, 240)), "capacities": rng.uniform(0, 9, (4, 240))}
     scenarios = ph.Scenarios(game, price_intercepts=[40, 90, 150, 400], **changes)
     results = ph.solve_many(scenarios)

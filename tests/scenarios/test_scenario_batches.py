@@ -132,7 +132,10 @@ def test_indexing_means_and_frames():
         frames = [results[name].to_frame(table).assign(scenario=name) for name in DAY]
         expected = pd.concat(frames)[["scenario", *frames[0].columns[:-1]]]
         frame = results.to_frame(table)
-        assert (list(frame.columns), frame.to_numpy().tolist()) == (list(expected.columns), expected.to_numpy().tolist())
+        assert (list(frame.columns), frame.to_numpy().tolist()) == (
+            list(expected.columns),
+            expected.to_numpy().tolist(),
+        )
     assert not results.prices.flags.writeable
     assert not hasattr(results, "loads")
     with pytest.raises(ph.InvalidGame, match="Did you mean 'prices'"):

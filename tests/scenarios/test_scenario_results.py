@@ -1,12 +1,15 @@
 """Scenarios solved together, against each game solved alone."""
 
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import ph
+from decimal_ties import tied_game, wrong_figures
 from ph._scenarios import figures
+from ph._scenarios.arguments import argument_of
 from ph._scenarios.records import records, restore
 from random_scenarios import any_scenarios
 
@@ -84,3 +87,19 @@ def test_exact_figures_are_those_of_each_game(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(32, 56))
 def test_floats_are_right_and_within_their_bounds(seed):
     check_records(check_floats(seed))
+
+
+def check_ties(seed):
+    games = [tied_game(seed, nudge) for nudge in (0, Fraction(1, 10**20), 0)][: 1 + seed // 2 % 3]
+    changes = {
+        name: [argument_of(game, name).numbers.fractions().tolist() for game in games] for name in games[0]._rules
+    }
+    scenarios = ph.Scenarios(games[0], **changes)
+    assert list(scenarios.values()) == games
+    for rough, game in zip(ph.solve_many(scenarios, exact=False), games, strict=True):
+        assert wrong_figures(rough, ph.solve(game)) == []
+
+
+def test_floats_get_the_figures_right_where_decimals_tie():
+    for seed in range(60):
+        check_ties(seed)

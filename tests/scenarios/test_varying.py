@@ -80,5 +80,7 @@ def test_decimals_are_the_shortest_forms():
     spread = rng.uniform(-1, 1, 3000) * 10.0 ** rng.integers(-30, 30, 3000)
     edges = [0, -0.0, 0.1, 5e-324, 1.7976931348623157e308, 1e15, 1e22, 1e23, 2.0**53, 0.1 + 0.2, 9007199254740991.0]
     floats = np.concatenate((spread, rng.uniform(0, 1e4, 3000), spread.round(5), 2.0 ** np.arange(-70, 70), edges))
-    found = [Fraction(int(digits)) / Fraction(10) ** int(places) for digits, places in zip(*decimals(floats), strict=True)]
+    found = [
+        Fraction(int(digits)) / Fraction(10) ** int(places) for digits, places in zip(*decimals(floats), strict=True)
+    ]
     assert found == [Fraction(repr(value)) for value in floats.tolist()]

@@ -8,7 +8,7 @@ from libc.stdlib cimport atoi
 from libc.string cimport memset
 
 from ph._solvers.common cimport NO_MEMORY, OK, STOPPED, Status, Watch, address_of, interrupted
-from ph._solvers.floats.error_bound cimport bound_load_error
+from ph._solvers.floats.error_bound cimport Doubts, bound_load_error, find_doubts
 from ph._solvers.floats.float_form cimport FloatForm, is_whole
 from ph._solvers.floats.newton cimport Estimate, Newton, newton_free, newton_init, newton_solve
 from ph._solvers.monitor cimport Monitor
@@ -57,6 +57,7 @@ cdef class Loop:
     cdef MeritOrder order
     cdef Newton newton
     cdef Estimate estimate
+    cdef Doubts doubts
     cdef Feed *feeds
     cdef int64_t feed_count, count, pairs
     cdef const double *factor
@@ -74,6 +75,8 @@ cdef class Loop:
         form.starts = <const int64_t *>self.hold(structure.starts, np.int64, form.players + 1)
         form.resource = <const int32_t *>self.hold(structure.resource, np.int32, self.pairs)
         self.feeds = <Feed *>self.scratch(2 * len(forms.fields) * sizeof(Feed))
+        quantities = [forms.fields[name] for name in ("demands", "lower", "upper") if name in forms.fields]
+        self.doubts.faithful_quantities = not any([field.identities().any() for field in quantities])
         form.demand = self.fed(forms.fields["demands"], form.players, RANGE)
         form.lower = self.fed(forms.fields.get("lower"), self.pairs, RANGE)
         form.upper = self.fed(forms.fields.get("upper"), self.pairs, RANGE)
@@ -125,6 +128,8 @@ cdef class Loop:
         cdef bint warm = False
         self.estimate.loads = <double *>self.scratch((self.form.resources + 1) * sizeof(double))
         self.estimate.levels = <double *>self.scratch(self.form.players * sizeof(double))
+        self.doubts.players = <signed char *>self.scratch(self.form.players + self.form.resources)
+        self.doubts.resources = self.doubts.players + self.form.players
         self.sloped = <signed char *>self.scratch(self.form.resources + 1)
         with nogil:
             status = newton_init(&self.newton, &self.form, &monitor.watch)
@@ -153,6 +158,11 @@ cdef class Loop:
         answer.bound[0] = INFINITY
         if not bounded or not self.ties_are_true():
             return OK
+        if form.lower != NULL or form.upper != NULL:
+            self.doubts.faithful_costs = True
+            status = find_doubts(form, estimate.loads, estimate.levels, answer.flows, answer.states, &self.doubts, watch)
+            if status != OK or self.doubts.count:
+                return status
         for pair in range(self.pairs):
             if form.resource[pair] != form.resources:
                 answer.loads[form.resource[pair]] += answer.flows[pair]
