@@ -15,8 +15,9 @@ from ph._files.scenarios import Scenarios
 from ph._files.series.documents import has_series
 from ph._files.series.sheets import RECORDS
 from ph._files.storage.access import FilePath, as_path, located, within_memory
+from ph._files.tables.opening import open_path
 from ph._files.tables.table_results import TableResults
-from ph._files.tables.table_sets import TableSet, open_path
+from ph._files.tables.table_sets import TableSet
 from ph._games.base import counted
 from ph._games.matching import matched_flows, matched_outputs, matched_prices
 from ph._games.names import suggest

@@ -1,4 +1,4 @@
-"""Rows that would be read without complaint, but may be no data: totals, and blocks that stand twice."""
+"""Rows that would be read without complaint, but may be no data: totals, comments, and blocks that stand twice."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def is_yes(cell: object) -> bool:
 def find_totals(rows: Rows) -> list[Stray]:
     """Totals and subtotals. A firm may be called Total, so a label alone makes none."""
     sizes = np.bincount(rows.groups)[rows.groups]
-    costless = np.isnan(rows.costs).all(axis=0) if rows.costs else np.zeros(len(sizes), dtype=bool)
+    costless: Any = np.isnan(rows.costs).all(axis=0) if rows.costs else np.zeros(len(sizes), dtype=bool)
     others_cost = np.bincount(rows.groups, costless)[rows.groups] == 1
     labelled, found = _labelled(rows.labels), dict[int, Stray]()
 
@@ -140,6 +140,14 @@ def _adding_up(rows: Rows, members: list[int], labelled: dict[int, str]) -> Iter
             sums.append(own if count > 1 else 0)
             if values[at] and any(math.isclose(values[at], added, rel_tol=_ROUNDED) for added in sums):
                 yield row
+
+
+def find_commented(starts: Sequence[Any]) -> list[Stray]:
+    """The rows whose first cell starts with #, unless all do. They are read, since a name may be "#1"."""
+    marked = {cell for cell in set(starts) if type(cell) is str and cell.startswith("#")}
+    rows = [row for row, cell in enumerate(starts) if cell in marked] if marked else []
+    problem = f"the row starts with #, but is read as data. Delete it; {_IF_DATA}."
+    return [Stray(row, problem) for row in rows] if len(rows) < len(starts) else []
 
 
 def find_repeats(keys: Sequence[tuple[Hashable, ...]], groups: Array) -> list[Stray]:

@@ -21,7 +21,7 @@ from ph._games.headings import (
     is_number,
     likely_columns,
 )
-from ph._games.stray_rows import AMOUNTS, COSTS, Rows, Stray, find_repeats, find_totals, is_yes
+from ph._games.stray_rows import AMOUNTS, COSTS, Rows, Stray, find_commented, find_repeats, find_totals, is_yes
 from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe
 
@@ -43,7 +43,13 @@ def account_for(table: Table, is_saved: bool) -> None:
         table.account.doubt(_about(table, stray))
     if strays[3:]:
         rows = listing([str(table.row_number(stray.row)) for stray in strays[3:]])
-        table.account.doubt(f"{table.place}, row {rows}: totals or repeats as well.")
+        table.account.doubt(f"{table.place}, row {rows}: doubtful in such ways too.")
+    if table.is_empty("elasticity"):
+        for column in (column for column in ("price", "quantity") if not table.is_empty(column)):
+            option = option_text("columns", [(table.header.label(table.header.index[column]), None)])
+            table.account.doubt(
+                f"{table.place}: without an elasticity, the {column} is not read. Ignore it with {option}."
+            )
     if "capacity" in table and not is_saved:
         blank = np.flatnonzero(np.isnan(table.rough("capacity"))).tolist()
         if 0 < len(blank) < len(table):
@@ -84,9 +90,9 @@ def name_unread_columns(table: Table) -> None:
 
 
 def _stray_rows(table: Table) -> list[Stray]:
-    """The totals, and the repeated blocks of plants, but for rows that are marked as intended."""
+    """The totals, comments and repeated blocks of plants, but for rows that are marked as intended."""
     amounts = [table.rough(column) for column in AMOUNTS if column in table]
-    groups, strays = _groups(table), []
+    groups, strays = _groups(table), find_commented(table.other_cells(0))
     if amounts:
         costs = [table.rough(column) for column in COSTS if column in table]
         named = [table.layout.required[0], *(["plant"] if "plant" in table else [])]

@@ -85,7 +85,8 @@ class CournotTables:
         if len(set(names) - {None}) < len(names) - names.count(None):
             keys = (name and (firm, name) for firm, name in zip(table.names("firm"), names, strict=True))
             table.refuse_repeats(keys, "plant", "pair of", "give each plant of a firm its own name")
-        plants = PlantTable(owners, tuple(names), *(self._placer.read(table, field) for field in PLANT_FIELDS))
+        numbers: dict[str, Any] = {field.column: self._placer.read(table, field) for field in PLANT_FIELDS}
+        plants = PlantTable(owners, tuple(names), **numbers)
         for row in np.flatnonzero(plants.min_output.floats >= plants.capacity.floats).tolist():
             if (least := plants.min_output.item(row)) > (capacity := plants.capacity.item(row)):
                 problem = f"the least output is {describe(least)}, over the capacity of {describe(capacity)}"

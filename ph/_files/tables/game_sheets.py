@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,7 +20,7 @@ from ph._games.base import broadcast
 from ph._games.headings import INTENDED, WEIGHT_OF
 from ph._games.names import Names, differing_in_case
 from ph._games.schema import CONDUCT, COST_FIELDS, MARKET_FIELDS, MIN_OUTPUT, PLANT_FIELDS, ROUTE_FIELDS, Field
-from ph._games.stray_rows import AMOUNTS, COSTS, Rows, find_repeats, find_totals
+from ph._games.stray_rows import AMOUNTS, COSTS, Rows, find_commented, find_repeats, find_totals
 from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
 from ph._numbers.scalars import describe, fraction_text
 
@@ -211,11 +212,13 @@ def _sheet(name: str, games: Scenarios[Any], maker: Callable[[Any], Columns], by
     columns: Columns = {} if is_shared else {"scenario": object_array(list(games))[groups].tolist()}
     for column in dict.fromkeys(column for part in parts for column in part):
         # Only weights are absent from some scenarios.
-        own = [part[column] if column in part else Numbers(np.zeros(n)) for part, n in zip(parts, sizes, strict=True)]
-        columns[column] = Numbers.concatenate(own) if isinstance(own[0], Numbers) else [x for one in own for x in one]
+        own: list[Any] = [
+            part[column] if column in part else Numbers(np.zeros(n)) for part, n in zip(parts, sizes, strict=True)
+        ]
+        columns[column] = Numbers.concatenate(own) if isinstance(own[0], Numbers) else list(chain(*own))
     cells = {column: _cells(column, values) for column, values in columns.items()}
-    if doubted := _doubted_rows(name, columns, cells, groups):
-        cells[INTENDED] = ["yes" if row in doubted else None for row in range(len(groups))]
+    if _would_be_doubted(name, columns, cells, groups):
+        cells[INTENDED] = ["yes"] * len(groups)
     return Sheet(_headings(name, list(cells)), zip(*cells.values(), strict=True))
 
 
@@ -236,16 +239,15 @@ def _cells(column: str, values: Any) -> list[Any]:
     return [near if own is None else NumberText(fraction_text(own)) for near, own in zip(listed, exact, strict=True)]
 
 
-def _doubted_rows(name: str, columns: Columns, cells: Columns, groups: Array) -> set[int]:
-    """The rows that loading would take for totals or repeats."""
+def _would_be_doubted(name: str, columns: Columns, cells: Columns, groups: Array) -> bool:
     amounts, costs = ([columns[key].floats for key in keys if key in columns] for keys in (AMOUNTS, COSTS))
-    if not amounts:
-        return set()
-    labels = [cells[key] for key in (LAYOUTS[name].required[0], "plant") if key in cells]
-    strays = find_totals(Rows(labels, amounts, costs, groups))
+    strays = find_commented(next(iter(cells.values())))
+    if amounts:
+        labels = [cells[key] for key in (LAYOUTS[name].required[0], "plant") if key in cells]
+        strays += find_totals(Rows(labels, amounts, costs, groups))
     if name == "plants" and None in cells["plant"]:
         strays += find_repeats(list(zip(*(cells[key] for key in cells if key != "scenario"), strict=True)), groups)
-    return {stray.row for stray in strays}
+    return bool(strays)
 
 
 def _headings(name: str, columns: list[str]) -> list[str]:

@@ -74,17 +74,25 @@ def open_path(path: Path, encoding: str | None = None, account: Account | None =
 
 def _file_entry(file: Path, encoding: str | None, data: bytes | None = None) -> Entry:
     def read(score: HeaderScore, only_start: bool) -> Grid:
-        content = read_bytes(file) if data is None else data
+        content = data if data is not None else _start_of(file) if only_start else read_bytes(file)
         if is_workbook(file, content):
             raise InvalidGame(f"{file} is a workbook or an archive, and not text; save the table as CSV.")
         with located(file):
             text = decode(content, encoding)
-        if only_start and len(text) > _GLANCE:
-            text = text[:_GLANCE].replace('"', "")
         return read_csv(text, str(file), score)
 
     is_text = data is not None or (file.suffix.lower() in SUFFIXES and not file.is_dir())
     return Entry(file.name, file.stem, read if is_text else None, file)
+
+
+def _start_of(file: Path) -> bytes:
+    """Some whole lines. A pipe is left alone, since nobody may ever write to it."""
+    with reporting_os_errors(file, "read"):
+        if not file.is_file():
+            raise OSError("it is no regular file")
+        with file.open("rb") as stream:
+            start = stream.read(_GLANCE)
+    return start if len(start) < _GLANCE else start[: start.rfind(b"\n") + 1] or start
 
 
 def _sheet_entries(path: Path, data: bytes) -> list[Entry]:

@@ -70,7 +70,7 @@ class Table:
         return cells if len(cells) == len(self) else [cells[row] for row in self._rows]
 
     def other_cells(self, index: int) -> list[Any]:
-        """The cells of a column that is not read."""
+        """The cells of a column by its index, whether it is read or not."""
         cells = self.body.column(index)
         return cells if len(cells) == len(self) else [cells[row] for row in self._rows]
 
@@ -170,7 +170,7 @@ class Table:
         if not len(others):
             return Numbers(floats)
         # Long columns repeat themselves, so each text is read once.
-        cells, slots, values, order = self.cells(column), dict[Hashable, int](), list[Any](), []
+        cells, slots, values, order = self.cells(column), dict[Any, int](), list[Any](), []
         for position in others.tolist():
             if (key := (type(cells[position]), cells[position])) not in slots:
                 if (value := self.number(position, column, rule)) is None and default is None:

@@ -154,9 +154,3 @@ def _holds_numbers(rows: Sequence[Sequence[object]], is_prose: bool) -> bool:
     """In a text file, a sentence may well have a number between two commas."""
     numeric = sum(any(not is_blank(cell) and is_number(cell) for cell in row) for row in rows)
     return 2 * numeric >= max(len(rows), 1) if is_prose else numeric > 0
-
-
-def open_path(path: Path, encoding: str | None) -> object:
-    from ph._files.tables import opening
-
-    return opening.open_path(path, encoding)

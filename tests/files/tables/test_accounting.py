@@ -72,6 +72,10 @@ def test_an_unread_column_changes_the_price_once_it_is_mapped(folder):
         ("markets", with_column(GRID, "Max. price (EUR)", "50"), "A price cap or floor is not modelled"),
         ("plants", "CO2 price,25\n" + FLEET, "row 1: the numbers above the header in row 2"),
         ("plants", FLEET + "Ost,,20\nWest,,30\n", "row 4 and 5: the capacity is blank"),
+        ("plants", FLEET + "#Ost,9,20\n", "row 4: the row starts with #, but is read as data"),
+        ("plants", "code,firm,capacity\nn,Nord,30\n# s,Sud,20\n", "row 3: the row starts with #"),
+        ("markets", with_column(GRID, "price", "50"), "without an elasticity, the price is not read"),
+        ("fuel", "hour,gas\n" + "1,25\n" * 20_000, "the table 'fuel.csv' is not read"),
         ("routes", "firm,market\nNord,grid\n", "no route for 'Sud'"),
         ("transport", "firm,market,transport_cost\nNord,grid,5\n", "--table routes=transport.csv"),
         ("links", "firm,market\nNord,grid\n", "--table routes=links.csv"),
@@ -81,6 +85,7 @@ def test_an_unread_column_changes_the_price_once_it_is_mapped(folder):
         ("fuel", b"\0\1\2", "the table 'fuel.csv' is not read"),
         ("constraints", "constraint,at_most\ncarbon,5\n", "no column holds weights for 'carbon'"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_what_is_doubtful_is_named(folder, table, text, phrase):
     assert phrase in warning_of(folder(**{table: text}))
@@ -249,6 +254,7 @@ def test_routes_by_plant_are_refused(tmp_path, heading, columns):
         ph.CournotGame(90, 1, firms=2, allowed=[[True], [False]]),
         ph.CournotGame(90, 1, plants=[ph.Plant("A", 3, 1), ph.Plant("B", 2, 4)] * 2),
         ph.CournotGame(90, 1, plants=[ph.Plant("A", 3, name="x"), ph.Plant("A", 2), ph.Plant("A", 5, name="Sum")]),
+        ph.CournotGame(90, 1, firms=["b", "#1", "B"], markets=["#2", "m"], limits=5),
         ph.CongestionGame([1, 2, 3], [1, 2], players=["ann", "bo", "all"]),
     ],
 )

@@ -168,7 +168,7 @@ def test_missing_tables(tmp_path):
 
 
 def test_what_only_looks_suspicious_is_read(tmp_path):
-    plants = "firm,name,capacity,#cost,#year\n#1,a,5,9,1990\nShell,b,Unlimited,9,1991\nTotal,c,7,9,1992\n"
+    plants = "firm,name,capacity,#cost,intended\n#1,a,5,9,yes\nShell,b,Unlimited,9,\nTotal,c,7,9,\n"
     assert ph.load(cournot_folder(tmp_path, plants=plants, routes=None)).plants == (
         ph.Plant("#1", 5, name="a"),
         ph.Plant("Shell", name="b"),
