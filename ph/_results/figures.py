@@ -18,7 +18,7 @@ from ph._games.base import Game
 from ph._games.congestion import CongestionGame
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.values import Values, greatest, joined, like, placed, positive_part, replaced, summed, total
-from ph._solvers.solutions import Solution, _values, base_costs, marginal_costs
+from ph._solvers.solutions import Solution, base_costs, marginal_costs
 
 SomeGame = TypeVar("SomeGame", bound=Game)
 
@@ -50,7 +50,7 @@ class Figures(ABC, Generic[SomeGame]):
 
     @cached
     def form_flows(self) -> Values:
-        return _values(self.solution.flows(self.form))
+        return self.solution.flows(self.form)
 
     @cached
     def pair_flows(self) -> Values:
@@ -59,7 +59,7 @@ class Figures(ABC, Generic[SomeGame]):
     @cached
     def loads(self) -> Values:
         loads = self.solution.ready_loads()
-        return _values(self.solution.loads(self.form) if loads is None else loads)
+        return self.solution.loads(self.form) if loads is None else loads
 
     @cached
     def shadow_prices(self) -> Values:

@@ -31,7 +31,7 @@ class Solution(ABC):
 
     def loads(self, form: Form) -> Values:
         """The load of each shared resource, flat ones too."""
-        return summed(form.resource, _values(self.flows(form)), form.resources + 1)[:-1]
+        return summed(form.resource, self.flows(form), form.resources + 1)[:-1]
 
     def shadow_prices(self, form: Form) -> Values:
         """One for each shared constraint: positive where `at_most` binds, and negative where `at_least` does."""
@@ -39,7 +39,7 @@ class Solution(ABC):
 
     def states(self, form: Form) -> Array:
         """Where each flow lies (int8). INTERIOR means strictly so; a pair with equal bounds may have either."""
-        flows = _values(self.flows(form))
+        flows = self.flows(form)
         states = np.full(len(flows), INTERIOR, dtype=np.int8)
         is_zero = flows == 0
         for state, bounds in ((AT_UPPER, form.upper), (AT_LOWER, form.lower)):
@@ -58,7 +58,7 @@ class Solution(ABC):
         # In floats, the flattest pair magnifies the error of the flows least.
         interior = interior[np.lexsort((form.slopes.floats[interior], form.player[interior]))]
         players, first = np.unique(form.player[interior], return_index=True)
-        state = _values(self.flows(form)), _values(self.loads(form)), self.shadow_prices(form)
+        state = self.flows(form), self.loads(form), self.shadow_prices(form)
         return placed(marginal_costs(form, interior[first], *state), players, form.players)
 
     def ready_loads(self) -> Values | None:
@@ -71,12 +71,12 @@ class Solution(ABC):
 
     def rounded(self, form: Form) -> Solution:
         """An exact solution as one whose every figure is the float nearest to the exact one."""
-        return RoundedSolution(self, _values(self.loads(form))) if self.exact else self
+        return RoundedSolution(self, self.loads(form)) if self.exact else self
 
     def public(self, values: Values) -> Array:
         """Values of this solution's arithmetic as users see them."""
         # Adding zero turns -0.0 into 0.0.
-        return read_only(_values(values).fractions() if self.exact else values + 0.0)
+        return read_only(values.fractions() if self.exact else values + 0.0)
 
 
 class ListedSolution(Solution):
@@ -176,7 +176,7 @@ class RoundedSolution(Solution):
         return self
 
     def public(self, values: Values) -> Array:
-        floats = approximately(_values(values)) + 0.0
+        floats = approximately(values) + 0.0
         if not np.isfinite(floats).all():
             raise LimitExceeded(
                 "This figure lies beyond the range of floating point. Use an exact result, or change the units."
