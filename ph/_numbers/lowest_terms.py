@@ -13,11 +13,12 @@ from flint import fmpq, fmpz
 # Up to this length Python's own integers are as quick as FLINT's, and a gcd costs less than avoiding it.
 SHORT_BITS = 256
 ZERO = Fraction(0)
+_new = object.__new__
 _SIFTED_BITS, _USUAL_DENOMINATORS = 3000, fmpz(10**18 * math.lcm(*range(1, 44)))
 
 
 def _from_slots(numerator: int, denominator: int) -> Fraction:
-    fraction: Any = object.__new__(Fraction)
+    fraction: Any = _new(Fraction)
     fraction._numerator, fraction._denominator = numerator, denominator
     return fraction  # type: ignore[no-any-return]
 
@@ -37,6 +38,8 @@ def fractions_over(numerators: list[Any], denominator: Any) -> list[Fraction]:
         # A numerator has no factor in common with its own short denominator.
         bottoms = [bottom * int(top.denominator) for top, bottom in zip(nonzero, bottoms, strict=True)]
     reduced = map(coprime_fraction, tops, bottoms)
+    if len(nonzero) == len(numerators):
+        return list(reduced)
     return [next(reduced) if top else ZERO for top in numerators]
 
 
@@ -50,15 +53,10 @@ def _short_terms(numerators: list[Any], denominator: Any) -> tuple[list[int], li
 
 def _long_terms(numerators: list[Any], denominator: Any) -> tuple[list[int], list[int]]:
     numerators, denominator = [top if type(top) is fmpz else fmpz(top) for top in numerators], fmpz(denominator)
-    tops, bottoms, known = [], [], dict[int, int]()
-    for top, bound in zip(numerators, _gcd_bounds(numerators, denominator), strict=True):
-        common = top.gcd(bound)
-        key = int(common)
-        if key not in known:
-            known[key] = int(denominator // common)
-        tops.append(int(top if key == 1 else top // common))
-        bottoms.append(known[key])
-    return tops, bottoms
+    commons = list(map(fmpz.gcd, numerators, _gcd_bounds(numerators, denominator)))
+    keys = list(map(int, commons))
+    bottoms = {key: int(denominator // common) for key, common in dict(zip(keys, commons, strict=True)).items()}
+    return list(map(int, map(floordiv, numerators, commons))), list(map(bottoms.__getitem__, keys))
 
 
 def _gcd_bounds(numerators: list[fmpz], denominator: fmpz) -> list[fmpz]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import compress, repeat
@@ -14,7 +15,7 @@ from flint import fmpq, fmpz
 
 from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
 from ph._numbers.leading_bits import nearest_floats
-from ph._numbers.lowest_terms import SHORT_BITS, fractions_over
+from ph._numbers.lowest_terms import SHORT_BITS, ZERO, fractions_over
 from ph._numbers.scalars import parse_finite, to_flint
 
 Operand: TypeAlias = "Quotients | Array | int | Fraction | fmpz | fmpq"
@@ -102,22 +103,27 @@ class Quotients:
 
     def fractions(self) -> Array:
         """An object array of `Fraction`s. This is the one step that costs a long gcd, one per denominator."""
-        return self.converted(fractions_over, object)
+        return self.converted(fractions_over, object, ZERO)
 
     def tolist(self) -> list[Fraction]:
         return list(self.fractions())
 
     def floats(self) -> Array:
         """The nearest floats, from leading bits; infinite beyond their range."""
-        return self.converted(nearest_floats, np.float64)
+        return self.converted(nearest_floats, np.float64, 0.0)
 
-    def converted(self, convert: Callable[[list[Any], Any], list[Any]], dtype: type) -> Array:
-        """The entries after `convert(numerators, denominator)`, which is called once for each denominator."""
-        if self._is_uniform:
-            return np.fromiter(convert(self.numerators.tolist(), self.denominators), dtype, len(self))
+    def converted(self, convert: Callable[[list[Any], Any], list[Any]], dtype: type, zero: object = None) -> Array:
+        """The entries after `convert(numerators, denominator)`, which is called once for each denominator.
+
+        If `zero` is given, it stands for the entries that are 0, and `convert` never sees them.
+        """
         entries: Array = np.empty(len(self), dtype)
-        for denominator, members in self._by_denominator():
-            entries[members] = np.fromiter(convert(self.numerators[members].tolist(), denominator), dtype)
+        used = np.arange(len(self)) if zero is None else self.numerators.nonzero()[0]
+        if len(used) < len(self):
+            entries.fill(zero)
+        for denominator, members in self._by_denominator(used):
+            converted = convert(self.numerators[members].tolist(), denominator)
+            entries[members] = np.fromiter(converted, entries.dtype, len(members))
         return entries
 
     def signs(self) -> Array:
@@ -217,11 +223,14 @@ class Quotients:
             return object_array([self.denominators] * count)
         return np.broadcast_to(self.denominators, count)
 
-    def _by_denominator(self) -> Iterator[tuple[Any, list[int]]]:
-        members: dict[int, list[int]] = {}
-        for at, identity in enumerate(map(id, self.denominators.tolist())):
-            members.setdefault(identity, []).append(at)
-        return ((self.denominators[group[0]], group) for group in members.values())
+    def _by_denominator(self, positions: Array) -> Iterable[tuple[Any, Any]]:
+        """Each denominator, and those of these positions that have it."""
+        if self._is_uniform:
+            return [(self.denominators, positions)]
+        members = defaultdict(list)
+        for at, identity in zip(positions.tolist(), map(id, self.denominators[positions].tolist()), strict=True):
+            members[identity].append(at)
+        return ((self.denominators[group[0]], np.array(group)) for group in members.values())
 
     def _for_denominators(self, combine: Callable[[Any, Any], Any], other: Quotients, count: int) -> list[Any]:
         mine, theirs = self._each_denominator(count).tolist(), other._each_denominator(count).tolist()
