@@ -9,23 +9,21 @@ from typing import Any
 from flint import fmpq
 
 _KEPT_BITS = 128
-# No float is as large as 2 to this power, or as small as its inverse.
-_BEYOND_FLOATS = 1100
+# Up to this length, one full division is quicker than two of leading bits.
+_DIRECT_BITS = 2000
 
 
 def nearest_floats(numerators: list[Any], denominator: Any) -> list[float]:
     """The float nearest to each numerator over the positive `denominator`, with ties to even."""
     bottom, bottom_shift = _leading(denominator)
+    short = int(denominator) if denominator.bit_length() <= _DIRECT_BITS else None
     floats = []
     for numerator in numerators:
-        if not numerator:
-            floats.append(0.0)
-            continue
         whole, extra = (numerator.p, int(numerator.q)) if type(numerator) is fmpq else (numerator, 1)
-        top, shift = _leading(whole)
-        if not shift and not bottom_shift:
-            floats.append(_divided(top, bottom * extra, 0))
+        if not whole or (short is not None and whole.bit_length() <= _DIRECT_BITS):
+            floats.append(_divided(int(whole), (short or 1) * extra, 0))
             continue
+        top, shift = _leading(whole)
         # Rounding is monotone, so if both ends of an enclosure round alike, so does all between them.
         small, large = (top, top + 1) if top > 0 else (top + 1, top)
         nearest = _divided(small, (bottom + 1) * extra, shift - bottom_shift)
@@ -65,8 +63,6 @@ def _leading(integer: Any) -> tuple[int, int]:
 
 def _divided(top: int, bottom: int, shift: int) -> float:
     """`top * 2**shift / bottom`. Python rounds the quotient of two integers correctly."""
-    if top.bit_length() + shift - bottom.bit_length() < -_BEYOND_FLOATS:
-        return 0.0
     try:
         return ((top << shift) / bottom if shift >= 0 else top / (bottom << -shift)) + 0.0
     except OverflowError:
