@@ -70,7 +70,9 @@ def _checked(game: AnyGame, claim: Claim) -> Claim:
 
 
 def _proved(game: AnyGame, claim: Claim) -> Solution:
-    solution = certify(game._form, _in_form_order(game, claim), shadow_prices=claim.shadow_prices, monitor=Monitor())
+    # Each is in lowest terms. `certify` finds the denominators that they share.
+    flows = Quotients.of(_in_form_order(game, claim)).numerators
+    solution = certify(game._form, flows, shadow_prices=claim.shadow_prices, monitor=Monitor())
     if solution is None:
         # The slower check says what is wrong, in the terms of the game.
         _verify(game, claim)

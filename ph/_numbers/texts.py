@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, repeat
 from types import NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
-from flint import fmpq
 
 from ph._numbers.arrays import Array, Numbers, object_array
-from ph._numbers.lowest_terms import SHORT_BITS, fractions_over
+from ph._numbers.lowest_terms import SHORT_BITS, coprime_fraction, fractions_over
 from ph._numbers.quotients import Quotients
 from ph._numbers.scalars import fraction_text, nearest_float, parse_number
 
@@ -20,22 +20,34 @@ from ph._numbers.scalars import fraction_text, nearest_float, parse_number
 _Entry: TypeAlias = tuple[float, Fraction | None]
 # The decimal form of every float has a shorter denominator.
 _DECIMAL_BITS = 1200
+# Python prints integers of this length whatever sys.set_int_max_str_digits says.
+_PRINTABLE_BITS = 2000
 
 
 def texts_of(values: Quotients) -> Array:
     """Each number in lowest terms, such as "2/3", in an object array."""
-    return values.converted(_texts_over, object)
+    return values.converted(_texts_over, object, "0")
 
 
 def _texts_over(numerators: list[Any], denominator: Any) -> list[str]:
     if denominator.bit_length() <= SHORT_BITS:
-        bottom = fmpq(denominator)
-        return [str(top / bottom) if top else "0" for top in numerators]
+        return list(map(_short_text, numerators, repeat(int(denominator))))
     denominator_text = lru_cache(maxsize=None)(fraction_text)
     return [
         fraction_text(value.numerator) + (f"/{denominator_text(value.denominator)}" if value.denominator > 1 else "")
         for value in fractions_over(numerators, denominator)
     ]
+
+
+def _short_text(numerator: Any, denominator: int) -> str:
+    """Python's integers take half the time of FLINT's here, and no `Fraction` is made."""
+    top, bottom = numerator, denominator
+    if type(numerator) is not int:
+        top, bottom = int(numerator.numerator), int(numerator.denominator) * denominator
+    common = math.gcd(top, bottom)
+    if top.bit_length() + bottom.bit_length() > _PRINTABLE_BITS:
+        return fraction_text(coprime_fraction(top // common, bottom // common))
+    return str(top // common) if common == bottom else f"{top // common}/{bottom // common}"
 
 
 def parse_texts(value: Any, name: str, known: dict[str, _Entry]) -> Numbers:
