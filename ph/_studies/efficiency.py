@@ -16,7 +16,7 @@ from ph._games.congestion import CongestionGame
 from ph._games.cournot import CournotGame
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe
-from ph._numbers.values import Values, positive_part
+from ph._numbers.values import Values, approximately, positive_part
 from ph._results.congestion import CongestionResult
 from ph._results.cournot import CournotResult
 from ph._results.figures import CongestionFigures
@@ -68,17 +68,21 @@ class Efficiency:
     def _optimum(self) -> Values:
         game = self.equilibrium.game
         if isinstance(game, CongestionGame):
-            return CongestionFigures(game, self._planned._solution, None).total_cost
-        return self._planned._figures.welfare  # type: ignore[union-attr]
+            return self._alike(CongestionFigures(game, self._planned._figures.solution, None).total_cost)
+        return self._alike(self._planned._figures.welfare)  # type: ignore[union-attr]
 
     @property
     def _ordered(self) -> tuple[Values, Values]:
         if isinstance(self.equilibrium, CournotResult):
-            return self._optimum, self.equilibrium._figures.welfare
-        return self.equilibrium._figures.total_cost, self._optimum
+            return self._optimum, self._alike(self.equilibrium._figures.welfare)
+        return self._alike(self.equilibrium._figures.total_cost), self._optimum
+
+    def _alike(self, value: Values) -> Values:
+        """With `exact=False`, an exact solve may stand in for either of the two."""
+        return value if self.equilibrium.exact else approximately(value)
 
     def _public(self, value: Values) -> Any:
-        return self.equilibrium._public(value).item()
+        return (value.fractions() if self.equilibrium.exact else value).item()
 
     def __repr__(self) -> str:
         from ph._views.studies import efficiency_to_text
