@@ -77,3 +77,24 @@ def test_integral_flows(capsys):
     table = [line.split() for line in capsys.readouterr().out.splitlines()[3:]]
     assert [float(row[-1]) for row in table] == [120, 30, 6, 0.6, 0.06]
     assert all(0 < float(gap) < float(bound) for *_, gap, bound in table)
+
+
+def test_carbon_cap(capsys):
+    results = run("carbon_cap")["results"]
+    for (cap, _), result in results.items():
+        assert ph.verify(result.game, result).ok
+        assert (result.constraint_values[0] == cap) == (result.shadow_prices[0] > 0) == (cap < 50_000)
+    for cap in (40_000, 30_000, 20_000):
+        assert results[cap, "Cournot"].shadow_prices[0] < results[cap, "competition"].shadow_prices[0]
+    # Lignite is the marginal plant, so the price is its cost plus its permits.
+    result = results[40_000, "competition"]
+    assert result.prices[0] == Fraction("10.6") + Fraction("1.1") * result.shadow_prices[0]
+    assert "40,000          64.82           81.90" in capsys.readouterr().out
+
+
+def test_three_node_grid(capsys):
+    script = run("three_node_grid")
+    assert list(script["free"].prices[:2]) == [25, 25]
+    assert script["limited"].rounded().prices == pytest.approx([24.0711, 25.9289, 22.3333], abs=1e-4)
+    assert list(script["limited"].constraint_values) == [25]
+    assert "line 1-2" in capsys.readouterr().out

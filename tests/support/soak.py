@@ -11,6 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 
 import ph
+from decimal_ties import tied_game, wrong_figures
+from general_games import general_game
 from random_games import any_game
 
 PACKET_SIZES = (1, 2, Fraction(1, 3), Fraction(5, 7), Fraction(1, 10**6), Fraction(1, 10**20))
@@ -52,9 +54,29 @@ def check_game(seed):
     ]
 
 
+def check_general_game(seed):
+    """Conduct, least outputs and shared constraints, in games full of ties."""
+    game = general_game(seed, size=10 if seed % 50 < 2 else 5)
+    result = ph.solve(game, time_limit=TIME_LIMIT)
+    profile = result.quantities if isinstance(result, ph.CournotResult) else result.flows
+    for report in (ph.verify(game, result), ph.verify(game, profile, shadow_prices=result.shadow_prices)):
+        assert report.ok, report
+    floating = ph.solve(game, exact=False, time_limit=TIME_LIMIT)
+    assert sloped_load_error(floating, result) <= floating.error_bound, "the error bound is too small"
+    return [f"general: {result.stats.route}"]
+
+
+def check_decimal_ties(seed):
+    """Ties that floats cannot see must leave every figure of a floating-point result right."""
+    game = tied_game(seed)
+    wrong = wrong_figures(ph.solve(game, exact=False), ph.solve(game))
+    assert not wrong, wrong
+    return []
+
+
 def outcome(seed):
     try:
-        return check_game(seed)
+        return check_game(seed) + check_general_game(seed) + check_decimal_ties(seed)
     except Exception as error:
         print(f"seed {seed}: {error!r}", file=sys.stderr)
         return ["failed"]
@@ -62,7 +84,7 @@ def outcome(seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--games", type=int, default=100_000)
+    parser.add_argument("--games", type=int, default=20_000, help="how many seeds; each draws four games")
     parser.add_argument("--seed", type=int, default=0, help="the first game's seed")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
