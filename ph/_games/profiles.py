@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,10 +95,11 @@ def _as_fractions(flows: Any) -> Array | None:
         flows = object_array([entry for row in flows for entry in row]).reshape(len(flows), len(flows[0]))
     if type(flows) is not np.ndarray or flows.dtype != object:
         return None
-    is_exact = all(
-        type(entry) is Fraction and type(entry.numerator) is type(entry.denominator) is int for entry in flows.flat
-    )
-    return flows.copy() if is_exact else None
+    if set(map(type, flows.flat)) != {Fraction}:
+        return None
+    # A fraction may hold NumPy integers, which would overflow.
+    terms = chain.from_iterable(map(Fraction.as_integer_ratio, flows.flat))
+    return flows.copy() if set(map(type, terms)) == {int} else None
 
 
 def _finite_fractions(numbers: Numbers | Array, mention: Callable[[int], str]) -> Array:

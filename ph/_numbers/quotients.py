@@ -68,19 +68,24 @@ class Quotients:
     @classmethod
     def gathered(cls, rationals: Sequence[Any] | Array) -> Quotients:
         """Numbers in lowest terms, put back over shared denominators where theirs differ by short factors."""
-        numerators = [to_flint(value) if isinstance(value, Fraction) else value for value in rationals]
-        denominators: list[Any] = [1] * len(numerators)
-        lengths = [value.denominator.bit_length() for value in numerators]
+        numerators: list[Any] = [0] * len(rationals)
+        denominators: list[Any] = [1] * len(rationals)
+        long: dict[Any, list[int]] = {}
+        for at, value in enumerate(rationals):
+            if value and value.denominator.bit_length() > SHORT_BITS:
+                long.setdefault(value.denominator, []).append(at)
+            elif value:
+                numerators[at] = to_flint(value) if isinstance(value, Fraction) else value
         shared: Any = 1
-        for at in sorted(range(len(lengths)), key=lengths.__getitem__, reverse=True):
-            if lengths[at] <= SHORT_BITS:
-                break
-            top, bottom = numerators[at].p, numerators[at].q
+        for given in sorted(long, reverse=True):
+            bottom = fmpz(given)
             common = bottom.gcd(shared)
-            if 2 * common.bit_length() < lengths[at]:
+            if 2 * common.bit_length() < bottom.bit_length():
                 shared = common = bottom
-            numerators[at], denominators[at] = fmpq(top * (shared // common), bottom // common), shared
-        return cls(numerators, denominators if shared != 1 else 1)
+            factor = shared // common if common == bottom else fmpq(shared // common, bottom // common)
+            for at in long[given]:
+                numerators[at], denominators[at] = factor * rationals[at].numerator, shared
+        return cls(numerators, denominators if long else 1)
 
     @classmethod
     def concatenate(cls, parts: Sequence[Quotients]) -> Quotients:

@@ -93,6 +93,8 @@ class Choices:
     def tempted(self, size: Fraction | None) -> Array:
         """The players who gain by shifting a little, or one packet. Costs are convex, so the others gain by nothing."""
         order = self._by_owner[0]
+        if size is None:
+            order = order[~self._content_at_a_level()[self.owner[order]]]
         best = []
         for room, direction in ((self.room_below, -1), (self.room_above, 1)):
             movable = order[room[order] > 0]
@@ -105,6 +107,17 @@ class Choices:
         both, saving, addition = np.intersect1d(savers, adders, assume_unique=True, return_indices=True)
         tempted: Array = both[savings[saving] > additions[addition]]
         return tempted
+
+    def _content_at_a_level(self) -> Array:
+        """The players who could move some amount both ways, and have no better use or source than that one."""
+        free = np.flatnonzero((self.room_below > 0) & (self.room_above > 0))
+        reference = np.full(self.players, -1)
+        reference[self.owner[free]] = free
+        rivals = np.flatnonzero(reference[self.owner] >= 0)
+        sides = (self.marginal[rivals] - self.marginal[reference[self.owner[rivals]]]).signs()
+        better = np.where(sides > 0, self.room_below[rivals], self.room_above[rivals]) * np.abs(sides) > 0
+        content: Array = (reference >= 0) & (np.bincount(self.owner[rivals[better]], minlength=self.players) == 0)
+        return content
 
     def options(self, chosen: Array) -> list[Option]:
         quadratic = self.quadratic[chosen]
