@@ -132,8 +132,9 @@ def _explain(figure: Figure, axes: Axes, order: MeritOrder) -> None:
         amount = f" {_short(order.width[order.use == use].sum())}" if use == WITHHELD and not order.is_cut_short else ""
         patches.append(Patch(label=name + amount, **_look(grey, use, strength, hatch)))
     handles = [*patches, *axes.get_legend_handles_labels()[0]]
+    columns = len(handles) if len(handles) < 8 else 4
     spacing = {"columnspacing": 1.2, "handletextpad": 0.4, "handlelength": 1.6}
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False, fontsize=9, **spacing)
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, **spacing)
 
 
 def _short(value: float) -> str:

@@ -109,7 +109,8 @@ def merit_order(market: Market, ceiling: float) -> MeritOrder:
 def _shown_capacities(market: Market, ceiling: float) -> tuple[Array, tuple[float, float] | None, bool]:
     """All that runs now or would under competition, and as much of the rest as there is room for."""
     finite = market.capacity[market.capacity < DRAWABLE]
-    most_demanded = abs(market.intercept - market.cost.min()) / market.slope if market.slope else 0.0
+    gap = abs(market.intercept - market.cost.min())
+    most_demanded = gap / market.slope if market.slope and gap > _NOISE * abs(market.intercept) else 0.0
     scale = max(market.sales, most_demanded) or finite.max(initial=0) or 1.0
     capacity = np.minimum(market.capacity, 2 * scale)
     crossing, needed = _crossing(market, capacity), market.output
@@ -128,6 +129,9 @@ def _shown_capacities(market: Market, ceiling: float) -> tuple[Array, tuple[floa
     spare = np.clip(wanted - needed, 0, DRAWABLE)
     flat = np.where(rising, 0, spare)
     shown = needed + np.where(rising, spare, _shared_evenly(flat, room if flat.max() < DRAWABLE else room / 5))
+    if not shown.any():
+        # Nothing is sold, and within the room the costs rise by less than rounding.
+        shown = _shared_evenly(capacity, room)
     return shown, crossing, bool((shown < market.capacity * (1 - _NOISE)).any())
 
 

@@ -37,7 +37,11 @@ _FURTHER = "For every figure, use to_frame() or ph.save (--format csv, --output 
 def summarise_scenario_results(results: Any) -> Summary:
     """`ScenarioResults`: each scenario's markets or resources, and then weighted means and totals."""
     title = f"{kind_of(results, 'equilibria')} of {counted(len(results), 'scenario')}: {size_of(results.game)}"
-    notes = [f"{counted(len(results._errors), 'scenario')} failed; the tables hold only the others."] if results._errors else []
+    notes = (
+        [f"{counted(len(results._errors), 'scenario')} failed; the tables hold only the others."]
+        if results._errors
+        else []
+    )
     if len(results._errors) == len(results):
         return Summary(title, [], {}, notes)
     solved = results._take(results._solved) if results._errors else results

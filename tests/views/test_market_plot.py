@@ -116,6 +116,7 @@ def random_market(rng):
     "game",
     [
         ph.CournotGame(5, 1, linear_costs=[9, 9]),
+        ph.CournotGame(2000, 0, linear_costs=[7e11], quadratic_costs=0.004),
         ph.CournotGame(0, 0, capacities=[0, 1]),
         ph.CournotGame(-5, 1, linear_costs=[-50, 9], capacities=1e300),
         ph.CournotGame(50, 0, quadratic_costs=[1e-12, 1e9]),
