@@ -98,22 +98,25 @@ def _by_newton(form: Form, monitor: Monitor) -> tuple[Solution, str]:
     for guess, offsets in guesses(view, monitor):
         if not view.in_range:
             break
-        doubts, levels = guess.find_doubts(monitor), guess.levels + offsets
+        doubts, levels = guess.find_doubts(monitor), guess.levels if offsets is None else guess.levels + offsets
         bound = guess.error_bound(monitor)
         allowed = guess.volume * (TOLERABLE_ERROR if guess.converged else GOOD_ERROR)
         if bound <= allowed and doubts is not None:
             if doubts[1].any() and len(form.resource) <= CHEAP_SIZE:
                 return prove(view, guess.states, monitor)
-            _settle(guess, *doubts, levels, monitor)
+            levels = _settle(guess, *doubts, levels, monitor)
             bound = guess.error_bound(monitor)
         if bound <= allowed < math.inf:
             return ListedSolution(guess.flows, bound, levels=levels, states=guess.states), "newton"
     return _without_a_good_guess(view, guess, monitor, exact=False)
 
 
-def _settle(guess: Guess, players: Array, resources: Array, levels: Array, monitor: Monitor) -> None:
-    """Empty the resources that are within rounding of it, and let the players in doubt respond exactly."""
-    form = guess.view.source
+def _settle(guess: Guess, players: Array, resources: Array, levels: Array, monitor: Monitor) -> Array:
+    """Empty the resources that are within rounding of it, and let the players in doubt respond exactly.
+
+    Returns the new levels. The guess keeps its own, at which its error is bounded.
+    """
+    form, levels = guess.view.source, levels.copy()
     if resources.any():
         emptied = np.append(resources, False)[form.resource]
         guess.flows[emptied], guess.states[emptied], guess.loads[resources] = 0, AT_LOWER, 0
@@ -122,6 +125,7 @@ def _settle(guess: Guess, players: Array, resources: Array, levels: Array, monit
         for player, response in zip(doubtful, respond_to_floats(form, doubtful, guess.loads, monitor), strict=True):
             pairs = slice(*form.starts[player : player + 2])
             guess.states[pairs], guess.flows[pairs], levels[player] = response
+    return levels
 
 
 def _without_a_good_guess(view: FloatView, guess: Guess, monitor: Monitor, *, exact: bool) -> tuple[Solution, str]:

@@ -24,7 +24,7 @@ class Centring:
 
     def __init__(self, view: FloatView) -> None:
         self.view = view
-        self.offsets: Array | float = 0.0
+        self.offsets: Array | None = None
         self._intercepts: Array | None = None
 
     def centre(self, levels: Array, monitor: Monitor) -> None:

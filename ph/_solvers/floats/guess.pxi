@@ -9,7 +9,10 @@ import numpy as np
 
 
 cdef class Guess:
-    """Where Newton's method ends on a form. Nothing about it is proved until `error_bound` or the exact check."""
+    """Where Newton's method ends on a form. Nothing about it is proved until `error_bound` or the exact check.
+
+    `volume` is the sum of all flows on shared resources, and `noise` is that of `Estimate`.
+    """
 
     cdef readonly object loads, levels, flows, states
     cdef readonly bint converged
@@ -20,7 +23,7 @@ cdef class Guess:
     def __init__(self, FloatView view not None, Monitor monitor not None, start=None):
         """`start` is None, or the loads and the levels to start from."""
         cdef int64_t players = view.form.players, resources = view.form.resources
-        cdef int64_t pairs = view.form.starts[players], pair
+        cdef int64_t pairs = view.form.starts[players], index
         cdef bint warm = start is not None
         cdef Status status
         self.view = view
@@ -36,8 +39,10 @@ cdef class Guess:
         monitor.raise_for(status)
         monitor.steps += self.estimate.steps
         self.converged, self.noise, self.volume = status == OK, self.estimate.noise, 0
-        for pair in range(pairs):
-            self.volume += max(self.estimate.flows[pair], 0)
+        for index in range(players):
+            self.volume += view.form.demand[index]
+        for index in range(0 if view.form.lower == NULL else pairs):
+            self.volume += max(self.estimate.flows[index], 0)
         self.loads, self.levels = numbers[:resources], numbers[resources + 1:resources + 1 + players]
         self.flows, self.states = numbers[resources + 1 + players:], states
 

@@ -22,19 +22,22 @@ _SMALL_CONDUCT = 1e-3
 _CENTRINGS = 2
 
 
-def guesses(view: FloatView, monitor: Monitor) -> Iterator[tuple[Guess, Array | float]]:
-    """Each guess, with what to add to its levels. Beyond the range of floats, only its states mean anything."""
+def guesses(view: FloatView, monitor: Monitor) -> Iterator[tuple[Guess, Array | None]]:
+    """Each guess, with what to add to its levels if it is centred.
+
+    Beyond the range of floats, only its states mean anything.
+    """
     monitor.report("newton", 0)
     if not view.in_range:
-        yield Guess(FloatView(rescaled(view.source)), monitor), 0.0
+        yield Guess(FloatView(rescaled(view.source)), monitor), None
         return
     guess = None
     if not has_conduct_below(view.source, _SMALL_CONDUCT):
         guess = Guess(view, monitor)
-        yield guess, 0.0
+        yield guess, None
     if guess is None or not guess.converged:
         guess = Guess(view, monitor, _interior_start(view, monitor))
-        yield guess, 0.0
+        yield guess, None
     centring = Centring(view)
     for _ in range(_CENTRINGS):
         centring.centre(guess.levels, monitor)

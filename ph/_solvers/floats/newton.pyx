@@ -28,8 +28,10 @@ cdef enum:
     PATIENCE = 8
     # A search crawls once it has halved its steps this often. Softening costs about as many evaluations.
     CRAWL = 6
-    # With more users than this on the average resource, a search among limits is sure to crawl.
-    CROWD = 1000
+    # With more users than this on the average resource, a search among limits is likely to crawl.
+    CROWD = 300
+    # The same where conduct is not 1.
+    SMALL_CROWD = 16
 
 
 cdef Status find_equilibrium(const FloatForm *form, Estimate *estimate, bint warm, Watch *watch) noexcept nogil:
@@ -64,8 +66,9 @@ cdef Status newton_solve(Newton *newton, Estimate *estimate, bint warm) noexcept
 
 cdef Status _search_directly(Newton *newton, bint warm) noexcept nogil:
     cdef const FloatForm *form = newton.form
+    cdef int64_t crowd = CROWD if newton.jacobian.ratio == NULL else SMALL_CROWD
     if not warm:
-        if not newton.all_plain and form.resources > 1 and form.starts[form.players] > CROWD * form.resources:
+        if not newton.all_plain and form.resources > 1 and form.starts[form.players] > crowd * form.resources:
             return STALLED
         _spread_evenly(newton)
     cdef Status status = _take_full_steps(newton) if newton.all_plain else OK

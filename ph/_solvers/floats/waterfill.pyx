@@ -18,6 +18,7 @@ from ph._solvers.floats.float_form cimport FloatForm, clamp, lower_of, own_slope
 cdef enum:
     # The state of a flat pair on the level, until its flow is known.
     TIED = -1
+    NEWTON_ATTEMPTS = 8
 
 # The player's total flow at one level, and how it goes on from there.
 cdef struct Reading:
@@ -177,7 +178,7 @@ cdef void fill_bounded(const FloatForm *form, int64_t player, const double *load
         response.enter[index] = first_unit + (slope * lower_of(form, pair) if slope != 0 else 0)
         response.leave[index] = first_unit + (slope * upper_of(form, pair) if slope != 0 else 0)
 
-    for attempt in range(2 * count + 5):
+    for attempt in range(2 * count + 2 + NEWTON_ATTEMPTS):
         reading = _read(form, start, count, loads, level, response)
         if reading.most < demand:
             shift = (demand - reading.most) / reading.weight_above
@@ -192,9 +193,9 @@ cdef void fill_bounded(const FloatForm *form, int64_t player, const double *load
         else:
             shift = 0
             break
-        if attempt < 3 and low < level + shift < high:
+        if attempt < NEWTON_ATTEMPTS and low < level + shift < high:
             level += shift
-        elif attempt < 3:
+        elif attempt < NEWTON_ATTEMPTS:
             level = low if shift > 0 else high
         else:
             level = _some_breakpoint(response, count, low, high, attempt)
