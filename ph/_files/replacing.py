@@ -112,8 +112,28 @@ def _check_lone_table(grid: Grid) -> None:
 
 
 def _csv_grid(path: Path) -> Grid:
+    data = read_bytes(path)
+    if _has_any_headings(path.stem):
+        data = _without_rows_of_numbers(data)
     # With equal scores the delimiter is a comma, as in all that we write.
-    return read_csv(decode(read_bytes(path), None), str(path), lambda row: len(_TEXT_COLUMNS.intersection(row)))
+    return read_csv(decode(data, None), str(path), lambda row: len(_TEXT_COLUMNS.intersection(row)))
+
+
+def _without_rows_of_numbers(data: bytes) -> bytes:
+    """A year's figures are millions of cells. A name and as many plain numbers as there are headings hold no note."""
+    lines = data.split(b"\n")
+    commas = lines[0].count(b",") if b'"' not in lines[0] else None
+
+    def may_hold_a_note(line: bytes) -> bool:
+        name, _, numbers = line.partition(b",")
+        return (
+            line.count(b",") != commas
+            or b'"' in name
+            or b"#" in name
+            or bool(numbers.translate(None, b"0123456789,.+-e/"))
+        )
+
+    return b"\n".join([*lines[:1], *filter(may_hold_a_note, lines[1:])])
 
 
 def _is_own_table(name: str) -> bool:

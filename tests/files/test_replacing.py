@@ -107,6 +107,18 @@ def test_tables_with_the_user_s_columns_or_notes_are_kept(folder, table, old, ne
     assert_kept(folder, message)
 
 
+@pytest.mark.parametrize(
+    ("ending", "message"), [("# from the forecast,1", "the note '# from"), ("c,high", "'high'"), ("c,1,2", "note C")]
+)
+def test_notes_beside_the_figures_of_scenarios_are_kept(tmp_path, ending, message):
+    results = ph.solve_many(ph.Scenarios(ph.CournotGame(9, 1, firms=2), price_intercepts=[9, 12]), workers=1)
+    for _ in range(2):
+        ph.save(results, tmp_path / "out")
+    with (tmp_path / "out/result_series_prices.csv").open("a") as table:
+        table.write(ending)
+    assert_kept(tmp_path / "out", message, results)
+
+
 def test_a_lone_table_is_replaced_only_if_it_is_a_result_s(folder, tmp_path):
     assert_kept(folder / "plants.csv", "another table than a result's")
     assert_kept(folder / "markets.csv", "another table than a result's")
