@@ -24,7 +24,7 @@ def comparison_text(before: Outcomes, after: Outcomes, failed: set[str | None], 
         sides.append(only(outcomes, names))
     lone = [list(side) for side in sides if isinstance(side, dict) and len(side) == 1]
     is_single = len(lone) == 2 and (lone[0] == lone[1] or [None] in lone)
-    comparison = compare(*(next(iter(side.values())) if is_single else side for side in sides))
+    comparison = compare(*(next(iter(side.values())) if is_single or _is_nameless(side) else side for side in sides))
     if given.format in (None, "table"):
         return f"{_heading(given)}\n\n{comparison!r}\n"
     columns = {name: column.tolist() for name, column in comparison._table(None if is_single else "scenarios").items()}
@@ -37,6 +37,10 @@ def comparison_text(before: Outcomes, after: Outcomes, failed: set[str | None], 
     if given.format == "csv":
         return "".join(csv_pieces(Sheet(list(columns), rows)))
     return "".join(json_pieces([dict(zip(columns, row, strict=True)) for row in rows]))
+
+
+def _is_nameless(side: Outcomes) -> bool:
+    return isinstance(side, dict) and None in side
 
 
 def _heading(given: Namespace) -> str:

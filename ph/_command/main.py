@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 import traceback
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -23,6 +23,7 @@ from ph._files.entry_points import inspect_path, load, save
 from ph._files.profile_files import verify_file
 from ph._files.storage.access import FilePath, as_path
 from ph._games.base import counted
+from ph._numbers.scalars import describe
 from ph._views.text import reports_to_text
 
 DONE, NOT_AN_EQUILIBRIUM, BAD_INPUT, LIMIT_REACHED, INTERNAL_ERROR = 0, 1, 2, 3, 70
@@ -97,20 +98,22 @@ def _solve(path: FilePath, given: Namespace, heading: str = "") -> int:
         destinations.spare(read.files)
         with ProgressBar() as progress:
             outcomes = solve_games(changed(read.games, given), given, progress)
-            solved, problems = solved_names(outcomes), list(failures(outcomes).values())
+            solved, failed, undrawn = solved_names(outcomes), failures(outcomes), None
             progress("writing")
             text = destinations.deliver(only(outcomes, solved), read.is_compact) if solved else ""
             if solved and given.plot is not None:
                 progress("drawing")
-                problems += destinations.draw(outcomes)
+                undrawn = destinations.draw(outcomes)
     is_data = given.format in ("json", "csv")
     print_result(text if is_data or not text else heading + text, is_data=is_data)
+    problems = failed if undrawn is None else failed | {None: undrawn}
     _report(problems)
     for remark in destinations.remarks:
         print_message(remark)
-    if solved and (failed := len(outcomes) - len(solved)):
-        print_message(f"{failed:,} of {counted(len(outcomes), 'scenario')} failed; the results hold all the others.")
-    return min(map(_status, problems), default=DONE)
+    if solved and failed:
+        count = counted(len(outcomes), "scenario")
+        print_message(f"{len(failed):,} of {count} failed; the results hold all the others.")
+    return min(map(_status, problems.values()), default=DONE)
 
 
 def _compare(given: Namespace) -> int:
@@ -127,8 +130,8 @@ def _compare(given: Namespace) -> int:
             progress("comparing")
             text = comparison_text(before, after, {*failed[0], *failed[1]}, given)
     print_result(text, is_data=given.format in ("json", "csv"))
-    _report(list(failed[0].values()), "Before: ")
-    _report([error for name, error in failed[1].items() if str(error) != str(failed[0].get(name))], "After: ")
+    _report(failed[0], "Before: ")
+    _report({name: error for name, error in failed[1].items() if str(error) != str(failed[0].get(name))}, "After: ")
     if text and any(failed):
         print_message(f"The comparison leaves out {counted(len(failed[0] | failed[1]), 'scenario')} that failed.")
     return min((_status(error) for side in failed for error in side.values()), default=DONE)
@@ -139,7 +142,7 @@ def _verify(given: Namespace) -> int:
         read = changed(_read(given.game, given).games, given)
     failed = failures(read) if isinstance(read, dict) else {}
     games: Any = {name: game for name, game in read.items() if name not in failed} if failed else read
-    _report(list(failed.values()))
+    _report(failed)
     if not games:
         return min(map(_status, failed.values()))
     with stopping(None), ProgressBar() as progress:
@@ -182,11 +185,18 @@ def _example(given: Namespace) -> int:
     return DONE
 
 
-def _report(problems: Sequence[Exception], side: str = "") -> None:
-    for problem in problems[:_MOST_MESSAGES]:
-        print_message(side + _message(problem))
-    if len(problems) > _MOST_MESSAGES:
-        print_message(f"And {len(problems) - _MOST_MESSAGES:,} more.")
+def _report(problems: Mapping[str | None, Exception], side: str = "") -> None:
+    """Scenarios that fail for one reason share a message."""
+    alike: dict[str, list[str]] = {}
+    for name, problem in problems.items():
+        start, message = f"Scenario {describe(name)}", _message(problem)
+        is_named = message.startswith(f"{start}: ")
+        alike.setdefault(message.removeprefix(f"{start}: "), []).append(start if is_named else "")
+    for reason, (first, *others) in list(alike.items())[:_MOST_MESSAGES]:
+        subject = f"{first} and {len(others):,} more" if others else first
+        print_message(f"{side}{subject}: {reason}" if first else side + reason)
+    if untold := sum(map(len, list(alike.values())[_MOST_MESSAGES:])):
+        print_message(f"And {untold:,} more.")
 
 
 def _message(error: Exception) -> str:

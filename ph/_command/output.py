@@ -102,10 +102,10 @@ class Destinations:
             file.write(text.encode("utf-8", "backslashreplace"))
         return ""
 
-    def draw(self, outcomes: Outcomes) -> list[Error]:
-        """Save the picture. Its errors are returned, since they must not cost the results."""
+    def draw(self, outcomes: Outcomes) -> Error | None:
+        """Save the picture. An error is returned, since it must not cost the results."""
         if self._plot is None:
-            return []
+            return None
         # A figure made without pyplot opens no window, and needs no screen.
         figure, picture = require("matplotlib.figure", "plot", "--plot").Figure(layout="constrained"), io.BytesIO()
         try:
@@ -116,9 +116,9 @@ class Destinations:
             with atomic_write(self._plot) as file:
                 file.write(picture.getvalue())
         except Error as error:
-            return [error]
+            return error
         self.remarks += [f"In {self._plot}: {each.message}" for each in caught if each.category is UserWarning][:1]
-        return []
+        return None
 
 
 def _draw(figure: Any, outcomes: Outcomes) -> None:
