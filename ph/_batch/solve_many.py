@@ -72,7 +72,7 @@ def explain(error: BaseException) -> str:
 
 
 @overload
-def solve_many(  # type: ignore[overload-overlap]
+def solve_many(
     games: Scenarios[Any],
     *,
     workers: int | None = None,

@@ -190,8 +190,8 @@ def _pair_sources(game: Game, argument: Argument, labels: list[Any]) -> tuple[Nu
             found = number if by_position else _find(label, axis, lookup, name)
             place = (found,) if by_row else (..., found)
         if pairs.listed is not None and not by_row:
-            place = ((pairs.column == place[1]) & (place[0] is ... or pairs.row == place[0]),)
-            if nested[number] and not place[0].any():
+            place = (np.flatnonzero((pairs.column == place[-1]) & (place[0] is ... or pairs.row == place[0])),)
+            if nested[number] and not len(place[0]):
                 raise InvalidGame(f"{name} has the column {_shown(label)}, which is no pair of the game; drop it.")
         _claim(source, place, number, name, labels)
     return kept.rearranged(lambda entries: np.broadcast_to(entries, shape)), source

@@ -36,8 +36,11 @@ AXES = {
     "constraint": ("shadow_prices", "constraint_values"),
     "total": ("total_cost", "consumer_surplus", "welfare"),
 }
+# These need shadow prices or the size of packets, of which a stack knows nothing.
+_MARGINAL = ("marginal_costs", "pair_limit_rents", "capacity_rents", *AXES["constraint"])
 # Up to this many pairs in all scenarios together, every figure is quick to have exactly.
 _FEW_PAIRS = 20_000
+_STACKED_PAIRS = 120_000
 
 
 class ScenarioFigures:
@@ -46,7 +49,9 @@ class ScenarioFigures:
     def __init__(self, scenarios: Scenarios[Any], outcomes: Outcomes) -> None:
         self.scenarios, self.outcomes = scenarios, outcomes
         self._known: dict[tuple[str, Precision], Array] = {}
+        # Exact flows by scenario, for a few; and those in floats by block.
         self._recent: dict[int, Array] = {}
+        self._float_flows: dict[int, Array] = {}
 
     def result(self, scenario: int) -> Result[Any] | None:
         """None for a scenario that failed."""
@@ -88,14 +93,19 @@ class ScenarioFigures:
     def array(self, figure: str, precision: Precision) -> Array:
         """Scenarios x entries of an attribute of `Figures`, with NaN for the scenarios that failed."""
         figure = "loads" if figure == "sales" else figure
-        few = len(self.scenarios) * self.scenarios._width <= _FEW_PAIRS
         if not self.outcomes.exact:
             precision = "quick"
-        elif precision == "quick" and (few or figure in ("loads", "prices") or (figure, "nearest") in self._known):
+        elif precision == "quick" and (
+            self._are_few or figure in ("loads", "prices") or (figure, "nearest") in self._known
+        ):
             precision = "nearest"
         if (figure, precision) not in self._known:
             self._known[figure, precision] = self._assembled(figure, precision)
         return self._known[figure, precision]
+
+    @property
+    def _are_few(self) -> bool:
+        return len(self.scenarios) * self.scenarios._width <= _FEW_PAIRS
 
     def _assembled(self, figure: str, precision: Precision) -> Array:
         width = self._width(figure)
@@ -105,10 +115,42 @@ class ScenarioFigures:
         for block, rows in enumerate(self._blocks()):
             values = self._of_block(block, rows, figure, precision)
             array[rows] = _converted(values, precision).reshape(-1, width)
-        for scenario, answer in self.outcomes.others.items():
-            failed = isinstance(answer, Exception)
-            array[scenario] = np.nan if failed else _converted(self._of_other(scenario, figure), precision)
+        array[[scenario for scenario in self.outcomes.others if scenario not in self._answers]] = np.nan
+        if precision == "quick" and self._can_stack(figure):
+            for rows, solution in self._others_in_floats:
+                values = _figure_of(Stack(self.scenarios, rows), solution, figure)
+                array[rows] = _converted(values, precision).reshape(-1, width)
+        else:
+            for scenario in self._answers:
+                array[scenario] = _converted(self._of_other(scenario, figure), precision)
         return array
+
+    @cached
+    def _answers(self) -> dict[int, Answer]:
+        """Of the scenarios that were solved one at a time."""
+        others = self.outcomes.others
+        return {k: answer for k in sorted(others) if not isinstance(answer := others[k], Exception)}
+
+    def _can_stack(self, figure: str) -> bool:
+        if self._are_few or not self._answers:
+            return False
+        in_packets = next(iter(self._answers.values()))[1] is not None
+        return figure not in _MARGINAL or not (in_packets or self.scenarios.game._constraints is not None)
+
+    @cached
+    def _others_in_floats(self) -> list[tuple[Array, StackedSolution]]:
+        """So that each is made a game once, rather than once for each figure."""
+        scenarios, stacked = np.array(list(self._answers)), []
+        for block in blocks(len(scenarios), self.scenarios._width, _STACKED_PAIRS):
+            parts = []
+            for scenario in scenarios[block].tolist():
+                form, solution = self.scenarios._game_at(scenario)._form, self._answers[scenario][0]
+                floats = (_converted(values, "quick") for values in (solution.loads(form), solution.flows(form)))
+                parts.append((solution.states(form), *floats))
+                solution.compact()
+            states, loads, flows = map(np.concatenate, zip(*parts, strict=True))
+            stacked.append((scenarios[block], StackedSolution(states, loads, flows.ravel, None)))
+        return stacked
 
     def _width(self, figure: str) -> int:
         game = self.scenarios.game
@@ -118,14 +160,16 @@ class ScenarioFigures:
         return next(int(size) for size, figures in zip(sizes, AXES.values(), strict=True) if figure in figures)
 
     def _of_other(self, scenario: int, figure: str) -> Values:
-        answer: Any = self.outcomes.others[scenario]
+        answer = self._answers[scenario]
         if figure == "loads" and (loads := answer[0].ready_loads()) is not None:
             return loads
-        return getattr(make_result(self.scenarios._game_at(scenario), *answer)._figures, figure)
+        values = getattr(make_result(self.scenarios._game_at(scenario), *answer)._figures, figure)
+        answer[0].compact()
+        return values
 
     def _blocks(self) -> Iterator[Array | slice]:
         compiled = self.outcomes.compiled
-        for block in blocks(len(compiled), self.scenarios._width, 120_000):
+        for block in blocks(len(compiled), self.scenarios._width, _STACKED_PAIRS):
             if compiled[block].all():
                 yield block
             elif compiled[block].any():
@@ -142,27 +186,22 @@ class ScenarioFigures:
         else:
             exact = _Exact(stack, outcomes)
             solution = StackedSolution(states, Quotients(outcomes.loads[rows, 0]), exact.flows, exact.sent)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return getattr(stack.figures(solution), figure)
+        return _figure_of(stack, solution, figure)
 
     def _nearest_supplies(self, block: int, stack: Stack) -> Array:
         """The flows of exact scenarios: the nearest floats on private pairs, and their sums on the others."""
+        if block in self._float_flows:
+            return self._float_flows[block]
         structure, fields, states = stack.forms.structure, stack.forms.fields, self.outcomes.states[stack.rows]
-        if block not in self._interior:
-            solved = _Exact(stack, self.outcomes).solved
-            self._interior[block] = solved.rows, solved.pairs, Quotients(solved.supplied).floats()
-        rows, pairs, supplied = self._interior[block]
+        solved = _Exact(stack, self.outcomes).solved
         flows = np.where(states == AT_LOWER, fields["lower"].floats(), fields["upper"].floats())
-        flows[rows, pairs] = supplied
+        flows[solved.rows, solved.pairs] = Quotients(solved.supplied).floats()
         outlets = np.flatnonzero(structure.resource == 0)
         flows[:, outlets] = 0
         # What lies between two outlets is the first one's supplies, and those of players that cannot sell.
         flows[:, outlets] = -np.add.reduceat(flows, outlets, axis=1) if len(outlets) else 0
+        self._float_flows[block] = flows
         return flows
-
-    @cached
-    def _interior(self) -> dict[int, tuple[Array, Array, Array]]:
-        return {}
 
     def error_bounds(self, rounded: bool) -> Array:
         bounds = self.outcomes.bounds.copy()
@@ -191,6 +230,11 @@ class _Exact:
 
     def sent(self) -> Quotients:
         return Quotients(self.solved.outlet_flows[:, self.stack.scenarios.game._pairs.row].ravel())
+
+
+def _figure_of(stack: Stack, solution: StackedSolution, figure: str) -> Values:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return getattr(stack.figures(solution), figure)
 
 
 def _converted(values: Values, precision: Precision) -> Array:

@@ -174,7 +174,7 @@ class ScenarioResults(Figures, Sequence[Any]):
             0    night      0   40.0   20.0  5000.0
             1     peak      0  100.0   50.0  5000.0
         """
-        pandas, tables = require("pandas", "pandas", "to_frame"), VALUE_COLUMNS[self.game._kind]
+        library, tables = require("pandas", "pandas", "to_frame"), VALUE_COLUMNS[self.game._kind]
         table = "pairs" if table is None else table
         if not isinstance(table, str) or table not in tables:
             raise InvalidGame(
@@ -193,7 +193,7 @@ class ScenarioResults(Figures, Sequence[Any]):
             except Error:
                 # Firms' own price functions leave it undefined.
                 continue
-        frame: pandas.DataFrame = pandas.DataFrame(columns)
+        frame: pandas.DataFrame = library.DataFrame(columns)
         return frame
 
     def plot(self) -> matplotlib.figure.Figure:
@@ -322,4 +322,6 @@ class ScenarioResults(Figures, Sequence[Any]):
         if not weights.all():
             values, weights = values[weights != 0], weights[weights != 0]
         sums = np.einsum("s,s...->...", weights, values)
+        if np.isinf(sums).any():
+            raise LimitExceeded(f"The total of {figure} lies beyond the range of floating point; use smaller weights.")
         return sums if sums.ndim else float(sums)

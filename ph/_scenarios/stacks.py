@@ -42,7 +42,7 @@ class Drawn(Numbers):
         return Quotients(self.field.exact(*np.divmod(self._places, len(self.field.owner))))
 
     @cached
-    def overrides(self) -> Array | None:  # type: ignore[override]
+    def overrides(self) -> Array | None:
         derived = self.field.identities() != 0
         if not derived.any():
             return None
@@ -136,7 +136,7 @@ class _Stacked(Figures[Any]):
         return self.game._positions[0]
 
     @property
-    def form_flows(self) -> Values:  # type: ignore[override]
+    def form_flows(self) -> Values:
         return self.solution.all_flows
 
     @cached
@@ -144,13 +144,13 @@ class _Stacked(Figures[Any]):
         return self.form_flows[self.pair_positions] if self.solution.sent is None else self.solution.sent()
 
 
-class _CongestionStack(_Stacked, CongestionFigures):  # type: ignore[misc]
+class _CongestionStack(_Stacked, CongestionFigures):
     @cached
     def total_cost(self) -> Values:
         return self.game.by_scenario(self.costs)
 
 
-class _CournotStack(_Stacked, CournotFigures):  # type: ignore[misc]
+class _CournotStack(_Stacked, CournotFigures):
     @cached
     def consumer_surplus(self) -> Values:
         return self.game.by_scenario(self.surpluses)

@@ -90,7 +90,7 @@ def test_what_the_loop_cannot_decide_is_solved_alone():
 def test_a_fleet_whose_merit_order_is_shuffled_every_hour(conduct):
     rng = np.random.default_rng(0)
     game = ph.CournotGame(
-        1, 0.1, plants=[ph.Plant(k % 3, 1, 0, k % 7 == 0 and 2.5 or 0) for k in range(240)], conduct=conduct
+        1, 0.1, plants=[ph.Plant(k % 3, 1, 0, (k % 7 == 0 and 2.5) or 0) for k in range(240)], conduct=conduct
     )
     changes = {"linear_costs": rng.uniform(0, 90, (4, 240)), "capacities": rng.uniform(0, 9, (4, 240))}
     scenarios = ph.Scenarios(game, price_intercepts=[40, 90, 150, 400], **changes)

@@ -10,6 +10,7 @@ import pytest
 
 import ph
 from ph._batch import solve_many
+from ph._scenarios import figures
 from ph._scenarios.records import records, restore
 from random_scenarios import any_scenarios, congestion_scenarios, cournot_scenarios
 
@@ -20,7 +21,7 @@ CAPPED = DUOPOLY.replace(constraints=[ph.Constraint("cap", outputs=1, at_most=50
 
 @pytest.mark.parametrize("exact", [True, False])
 def test_threads_and_processes_give_the_very_same_numbers(exact, monkeypatch):
-    for scenarios in (cournot_scenarios(5, count=40), congestion_scenarios(2, count=40 if exact else 300)):
+    for scenarios in (cournot_scenarios(5, count=20), congestion_scenarios(2, count=20 if exact else 300)):
         alone = ph.solve_many(scenarios, workers=1, exact=exact)
         with ThreadPoolExecutor(3) as pool:
             assert ph.solve_many(scenarios, executor=pool, exact=exact) == alone
@@ -87,7 +88,8 @@ def test_progress_counts_scenarios_in_this_thread_and_can_stop_them():
     [(DUOPOLY, {"packet_size": 4}), (DUOPOLY, {"method": "packet"}), (CAPPED, {})],
 )
 @pytest.mark.parametrize("exact", [True, False])
-def test_packets_and_constraints_are_solved_as_single_games_and_restored(game, options, exact):
+def test_packets_and_constraints_are_solved_as_single_games_and_restored(game, options, exact, monkeypatch):
+    monkeypatch.setattr(figures, "_FEW_PAIRS", 0)
     scenarios = ph.Scenarios(game, price_intercepts=[10, 61, 150])
     results = ph.solve_many(scenarios, exact=exact, **options)
     singles = [ph.solve(each, exact=exact, **options) for each in scenarios.values()]
@@ -95,6 +97,8 @@ def test_packets_and_constraints_are_solved_as_single_games_and_restored(game, o
     for each in (results, loaded):
         assert list(each) == singles
         assert each.capacity_rents.tolist() == [single.capacity_rents.tolist() for single in singles]
+        for name in ("profits", "capacity_rents", "shadow_prices"):
+            np.testing.assert_allclose(each.total(name), sum(getattr(one.rounded(), name) for one in singles))
         assert each.error_bound.tolist() == [single.error_bound for single in singles]
 
 

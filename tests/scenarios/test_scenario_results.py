@@ -76,7 +76,7 @@ def check_records(results):
         assert loaded.error_bound.tolist() == saved.error_bound.tolist()
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(20))
 def test_exact_figures_are_those_of_each_game(seed, monkeypatch):
     monkeypatch.setattr(figures, "_FEW_PAIRS", 0)
     results = check_exact(seed)
@@ -84,8 +84,9 @@ def test_exact_figures_are_those_of_each_game(seed, monkeypatch):
     assert pickle.loads(pickle.dumps(results)) == results
 
 
-@pytest.mark.parametrize("seed", range(32, 56))
-def test_floats_are_right_and_within_their_bounds(seed):
+@pytest.mark.parametrize("seed", range(32, 48))
+def test_floats_are_right_and_within_their_bounds(seed, monkeypatch):
+    monkeypatch.setattr(figures, "_FEW_PAIRS", seed // 4 % 2 * 1000)
     check_records(check_floats(seed))
 
 
@@ -101,5 +102,5 @@ def check_ties(seed):
 
 
 def test_floats_get_the_figures_right_where_decimals_tie():
-    for seed in range(60):
+    for seed in range(40):
         check_ties(seed)

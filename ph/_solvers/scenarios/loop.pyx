@@ -1,21 +1,20 @@
 """The loop over scenarios, without the GIL. One form in floats gets the numbers of each scenario in turn."""
 
-from cpython.conversion cimport PyOS_double_to_string
-from cpython.mem cimport PyMem_Free
-from libc.math cimport INFINITY, fabs, rint
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport atoi
 from libc.string cimport memset
 
 from ph._solvers.common cimport NO_MEMORY, OK, STOPPED, Status, Watch, address_of, interrupted
 from ph._solvers.floats.error_bound cimport Doubts, bound_load_error, find_doubts
-from ph._solvers.floats.float_form cimport FloatForm, is_whole
+from ph._solvers.floats.float_form cimport FloatForm
 from ph._solvers.floats.newton cimport Estimate, Newton, newton_free, newton_init, newton_solve
 from ph._solvers.monitor cimport Monitor
 from ph._solvers.scenarios.merit_order cimport Bracket, Corner, Event, MeritOrder, guess_support, list_events
 from ph._solvers.scenarios.one_load_check cimport Labelled, OneLoadCheck, Sender, proves, same
 
 import numpy as np
+
+include "decimals.pxi"
 
 # What became of a scenario; `ph._solvers.scenarios.forms` explains them.
 cdef enum:
@@ -160,7 +159,9 @@ cdef class Loop:
             return OK
         if form.lower != NULL or form.upper != NULL:
             self.doubts.faithful_costs = True
-            status = find_doubts(form, estimate.loads, estimate.levels, answer.flows, answer.states, &self.doubts, watch)
+            status = find_doubts(
+                form, estimate.loads, estimate.levels, answer.flows, answer.states, &self.doubts, watch
+            )
             if status != OK or self.doubts.count:
                 return status
         for pair in range(self.pairs):
@@ -299,39 +300,3 @@ cdef class Loop:
 cdef inline bint _is_within(double value, double within) noexcept nogil:
     cdef double size = fabs(value)
     return (size < within and size * within > 1) or size == 0 or size == INFINITY
-
-
-def decimals(floats):
-    """`digits` and `places`, both int64, such that each finite float stands for `digits / 10**places`."""
-    floats = np.ascontiguousarray(floats, np.float64)
-    both = np.zeros((2, floats.size), np.int64)
-    cdef const double *value = <const double *>address_of(floats, 8)
-    cdef int64_t *digits = <int64_t *>address_of(both, 8)
-    cdef int64_t count = floats.size, index
-    for index in range(count):
-        _decimal(value[index], &digits[index], &digits[count + index])
-    return both[0], both[1]
-
-
-cdef int _decimal(double value, int64_t *digits, int64_t *places) except -1:
-    cdef double scale = 1
-    while places[0] < 9:
-        if is_whole(value, scale):
-            digits[0] = <int64_t>rint(value * scale)
-            return 0
-        scale *= 1000
-        places[0] += 3
-    cdef char *text = PyOS_double_to_string(fabs(value), b"r", 0, 0, NULL)
-    cdef char *letter = text
-    cdef bint in_fraction = False
-    places[0] = 0
-    while letter[0] and letter[0] != b"e":
-        if letter[0] == b".":
-            in_fraction = True
-        else:
-            digits[0] = 10 * digits[0] + (letter[0] - 48) * (1 if value > 0 else -1)
-            places[0] += in_fraction
-        letter += 1
-    places[0] -= atoi(letter + 1) if letter[0] else 0
-    PyMem_Free(text)
-    return 0

@@ -157,8 +157,9 @@ cdef inline Corner *_trace_curve(
         cost = event.cost
         rank = event.rank if own == 0 else FIRST if event.ends else LAST
         if sent > limit:
-            rate = corner.rate
-            corner[1] = Corner(corner.u + ((limit - corner.sent) / rate if rate > 0 else 0), rank, limit, 0, outlet, AT_UPPER)
+            corner[1] = Corner(corner.u, rank, limit, 0, outlet, AT_UPPER)
+            if corner.rate > 0:
+                corner[1].u += (limit - corner.sent) / corner.rate
             return corner + 2
         if not sent < INFINITY and corner.rate > 0:
             break

@@ -58,8 +58,9 @@ class Table:
     @cached
     def is_plain(self) -> Array:
         """For each column, whether all of its numbers are the shortest decimal forms of their floats."""
-        overrides = self.series.overrides
-        plain = np.full(self.series.floats.shape[1], True) if overrides is None else ~overrides.astype(bool).any(axis=0)
+        plain = np.full(self.series.floats.shape[1], True)
+        if self.series.overrides is not None:
+            plain[self.series.overrides.astype(bool).any(axis=0)] = False
         return plain if self.formulas is None else plain[self.formulas.copied] & (self.formulas.copied >= 0)
 
     def exact(self, rows: Array, columns: Array, negated: bool = False) -> Array:
