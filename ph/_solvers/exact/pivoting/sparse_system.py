@@ -16,6 +16,8 @@ Sparse: TypeAlias = dict[int, Any]
 
 # A pivot is cheap if it updates at most this many entries for each equation that remains.
 _CHEAP = 1
+# Nor is it cheap if it has more bits than this, since every operation on rationals costs a gcd.
+_LONG = 1000
 _ZERO = fmpq(0)
 
 
@@ -102,6 +104,8 @@ class SparseSystem:
             else:
                 key, unknown = name, min(line, key=lambda unknown: len(columns[unknown]))
             if len(line) > 2 and (len(rows[key]) - 1) * (len(columns[unknown]) - 1) > _CHEAP * len(rows):
+                continue
+            if length > 1 and rows[key][unknown].height_bits() > _LONG:
                 continue
             self._pivot(key, unknown)
             _, _, inverse, row, multiples = self._pivots[-1]

@@ -9,4 +9,6 @@ class GeneralGuess:
     shadow_prices: Array
     states: Array
     converged: bool
-    def __init__(self, view: FloatView, monitor: Monitor, row_solver: LargeSystem | None = None, tie_costs: Array | None = None) -> None: ...
+    def __init__(
+        self, view: FloatView, monitor: Monitor, row_solver: LargeSystem | None = None, tie_costs: Array | None = None
+    ) -> None: ...

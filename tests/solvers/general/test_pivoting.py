@@ -1,0 +1,170 @@
+"""The exact last resort, forced, and the games that have no equilibrium."""
+
+import itertools
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import fmpq, fmpq_mat
+
+import ph
+from general_games import general_game
+from ph._form import Infeasible, Unbounded
+from ph._solvers import general
+from ph._solvers.exact.pivoting import lemke
+from ph._solvers.exact.pivoting.basis import nearby_basis
+from ph._solvers.exact.pivoting.sparse_system import Singular, SparseSystem
+from ph._solvers.monitor import Monitor
+
+
+@pytest.fixture
+def bad_guesses(monkeypatch):
+    """Every guess is replaced by random states, so that pivots do all the work."""
+    rng = np.random.default_rng(0)
+
+    def finish(program, guess, monitor):
+        return None, nearby_basis(program, rng.integers(0, 3, len(guess.states), np.int8), monitor)[0].states
+
+    monkeypatch.setattr(general, "_finish", finish)
+
+
+@pytest.fixture(params=[False, True], ids=["guessed", "pivoted"])
+def either_way(request):
+    if request.param:
+        request.getfixturevalue("bad_guesses")
+
+
+@pytest.mark.usefixtures("bad_guesses")
+class TestForced:
+    def test_pivots_from_any_basis(self):
+        for seed in range(60):
+            game = general_game(seed, size=4, constraints=1 + seed % 3)
+            result = ph.solve(game)
+            assert result.stats.route == "pivoting"
+            assert ph.verify(game, result), seed
+
+    @pytest.mark.parametrize("scattered", [True, False])
+    def test_pivots_from_a_feasible_vertex(self, scattered, monkeypatch):
+        monkeypatch.setattr(general, "_prove", lambda form, _, monitor: (general.last_resort(form, monitor), ""))
+        if not scattered:
+            # The rest of the lexicographic rule then decides the ties.
+            every = lemke._Path._tie_breaks
+            monkeypatch.setattr(lemke._Path, "_tie_breaks", lambda p: (c for k, c in enumerate(every(p)) if k != 2))
+        for seed in range(30):
+            game = general_game(seed, size=4, style="tiny", constraints=1 + seed % 3)
+            assert ph.verify(game, ph.solve(game)), seed
+
+    def test_tied_plants_still_run_in_input_order(self):
+        plants = [ph.Plant(firm, 4, 10) for firm in (2, 0, 1, 0, 2, 1)]
+        for _ in range(5):
+            result = ph.solve(ph.CournotGame(24, 1, plants=plants, conduct=0))
+            assert result.plant_outputs.tolist() == [4, 4, 4, 2, 0, 0]
+
+    def test_pivots_can_be_stopped(self):
+        def progress(stage, done, total):
+            if (stage, done) == ("pivoting", 3):
+                raise KeyboardInterrupt
+
+        game = ph.CongestionGame(np.arange(1, 31), np.arange(1, 31), np.arange(900).reshape(30, 30) % 37, conduct=0)
+        with pytest.raises(KeyboardInterrupt):
+            ph.solve(game, progress=progress)
+        with pytest.raises(ph.LimitExceeded, match="time limit"):
+            ph.solve(game, time_limit=0.02)
+
+
+def test_numbers_beyond_floats():
+    for seed in range(16):
+        game = general_game(seed, size=3, style="extreme", constraints=1)
+        assert ph.verify(game, ph.solve(game)), seed
+
+
+def test_the_memory_limit(monkeypatch):
+    monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "5000")
+    game = ph.CongestionGame(np.arange(1, 31), np.arange(1, 31), 0, conduct=np.arange(30) % 2)
+    with pytest.raises(ph.LimitExceeded, match="PACKETHALVER_MAX_EXACT_BYTES"):
+        ph.solve(game)
+    assert ph.solve(game, exact=False).loads.sum() == pytest.approx(465)
+
+
+def conflict_of(game):
+    try:
+        general.solve_general(game._form, Monitor(), exact=True)
+    except Infeasible as error:
+        return error.constraints
+    return []
+
+
+@pytest.mark.usefixtures("either_way")
+class TestNoEquilibrium:
+    @pytest.mark.parametrize("gap", [1, Fraction(1, 10**30)])
+    def test_infeasibility_is_decided_exactly(self, gap):
+        def game(total):
+            rules = [
+                ph.Constraint("idle", flows=[1, 1, 1], at_most=1000),
+                ph.Constraint("north", flows=[1, 0, 0], at_least=5),
+                ph.Constraint("west", flows=[0, 0, 1], at_least=1),
+                ph.Constraint("south", flows=[0, 1, 0], at_least=5),
+                ph.Constraint("line", flows=[1, 1, 0], at_most=total),
+            ]
+            return ph.CournotGame([20, 30, 40], 1, linear_costs=[1, 2], constraints=rules)
+
+        assert ph.solve(game(10)).sales.tolist()[:2] == [5, 5]
+        for exact in (True, False):
+            with pytest.raises(ph.InvalidGame, match=r"north.*south.*line") as error:
+                ph.solve(game(10 - gap), exact=exact)
+            assert "west" not in str(error.value)
+
+    def test_every_constraint_of_a_conflict_is_needed(self):
+        rng, conflicts = np.random.default_rng(0), 0
+        for _ in range(8):
+            weights = rng.integers(-2, 3, (6, 2, 3))
+            rules = [ph.Constraint(str(k), flows=w, at_most=int(rng.integers(-4, 2))) for k, w in enumerate(weights)]
+            game = ph.CongestionGame([3, 4], [1, 2, 3], 0, constraints=rules)
+            if conflict := conflict_of(game):
+                conflicts += 1
+                assert conflict_of(game.replace(constraints=[rules[k] for k in conflict]))
+                for rest in itertools.combinations(conflict, len(conflict) - 1):
+                    smaller = game.replace(constraints=[rules[k] for k in rest])
+                    assert ph.verify(smaller, ph.solve(smaller))
+        assert conflicts >= 4
+
+    @pytest.mark.parametrize("gain", [1, Fraction(1, 10**30)])
+    def test_unbounded_profit_is_decided_exactly(self, gain):
+        def game(price):
+            # A unit sold at a gain in the first market forces one at a loss in the second.
+            rule = ph.Constraint("tied", flows=[1, -1, 0], at_most=3)
+            return ph.CournotGame([price, 4, 20], [0, 0, 1], linear_costs=[5, 7], conduct=0, constraints=[rule])
+
+        assert ph.solve(game(6)).profits.tolist() == [3, 0]
+        with pytest.raises(ph.InvalidGame, match="firm 0 on market 0 is unbounded"):
+            ph.solve(game(6 + gain))
+        with pytest.raises(Unbounded) as error:
+            general.solve_general(game(6 + gain)._form, Monitor(), exact=False)
+        assert error.value.pairs == [0, 1, 3]
+
+
+def test_the_sparse_system_against_flint():
+    rng, singular = random.Random(0), 0
+    for _ in range(150):
+        size, density = rng.randint(1, 12), rng.choice((0.25, 0.5, 1))
+        table = [[fmpq(rng.randint(-2, 2) * (rng.random() < density), 3) for _ in range(size)] for _ in range(size)]
+        right, matrix = [fmpq(rng.randint(-5, 5)) for _ in range(size)], fmpq_mat(table)
+        system = SparseSystem({at: dict(enumerate(row)) for at, row in enumerate(table)}, range(size), Monitor())
+        if matrix.rank() == size:
+            tops, bottom = system.solve(dict(enumerate(right)))
+            assert [fmpq(tops[at]) / bottom for at in range(size)] == matrix.solve(fmpq_mat(size, 1, right)).entries()
+            continue
+        singular += 1
+        with pytest.raises(Singular) as error:
+            system.solve(dict(enumerate(right)))
+        assert len(error.value.null_vectors) == size - matrix.rank()
+        for unknowns in error.value.null_vectors:
+            assert fmpq_mat([[row[at] for at in unknowns] for row in table]).rank() < len(unknowns)
+    assert 20 < singular < 130
+
+
+def test_only_the_right_basis_is_proved():
+    form, monitor = ph.CongestionGame([3], [1, 2], 0, conduct=0)._form, Monitor()
+    assert general.solve_basis(form, np.array([1, 0], np.int8), monitor) is None
+    assert general.solve_basis(form, np.array([1, 1], np.int8), monitor).flows(form).fractions().tolist() == [2, 1]
