@@ -14,7 +14,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 
 from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR, allocate
-from ph._solvers.exact.form cimport ExactView, is_shared
+from ph._solvers.exact.form cimport ExactView, has_equal_slopes, is_shared
 from ph._solvers.exact.scaled cimport Scale, Scaled, Total, new_total, scaled, whole
 from ph._solvers.floats.float_form cimport FloatForm, lower_of, upper_of
 from ph._solvers.monitor cimport Monitor
@@ -173,14 +173,18 @@ cdef inline int _add_flow(Point point, Total total, int64_t pair, weight) except
 
 
 cdef int _add_marginal_cost(Point point, int64_t pair) except -1:
-    cdef Scaled term
+    cdef Scaled term, flow = point.flows[pair] if point.state[pair] == INTERIOR else None
+    cdef bint has_own_term = point.form.slope[pair] != 0 and _may_flow(point, pair)
     point.monitor.spend(4 * point.work)
     point.total.add(point.view.intercept(pair), WHOLE)
-    if point.form.slope[pair] != 0 and _may_flow(point, pair):
-        _add_flow(point, point.total, pair, point.view.own_slope(pair))
     if is_shared(point.form, pair):
         term = <Scaled?>point.loads[point.form.resource[pair]]
-        point.total.add(point.view.slope(pair) * term.numerator, term.scale)
+        volume = term.numerator
+        if flow is not None and flow.scale is term.scale and has_equal_slopes(point.view, pair):
+            volume, has_own_term = volume + flow.numerator, False
+        point.total.add(point.view.slope(pair) * volume, term.scale)
+    if has_own_term:
+        _add_flow(point, point.total, pair, point.view.own_slope(pair))
     if point.charges is not None:
         for weight, term in point.charges.get(pair, ()):
             point.total.add(weight * term.numerator, term.scale)

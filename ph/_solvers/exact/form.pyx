@@ -4,6 +4,7 @@ Integers are several times cheaper than rationals, so the view changes the units
 What is still not whole, such as a third, is a FLINT rational, and the same arithmetic serves both.
 """
 
+cimport cython
 from cpython.conversion cimport PyOS_double_to_string
 from cpython.mem cimport PyMem_Free
 from libc.math cimport INFINITY, fabs
@@ -89,6 +90,8 @@ def rationals(numbers):
     return [own if exact is None else to_flint(exact) for own, exact in zip(values, numbers.overrides.flat)]
 
 
+@cython.final
+@cython.no_gc
 cdef class Column:
     cdef object entry(self, int64_t index):
         cdef int64_t digits = 0
@@ -133,6 +136,7 @@ cdef Column _column(FloatView view, numbers, const double *floats, int64_t count
     return column
 
 
+@cython.final
 cdef class ExactView:
     """Quantities come multiplied by `quantity_unit`, slopes by `slope_unit`, and costs per unit by both.
 
@@ -172,7 +176,7 @@ cdef class ExactView:
 
     cpdef object own_slope(self, int64_t pair):
         slope = self.slopes.entry(pair)
-        if self.factors.floats == NULL or (self.factors.floats[pair] == 1 and self.factors.overrides is None):
+        if has_equal_slopes(self, pair):
             return slope
         slope *= self.factors.entry(pair)
         return quotient(slope, self.factor_unit) if self.factors.places else slope

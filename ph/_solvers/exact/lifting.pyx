@@ -19,7 +19,7 @@ include "reconstruction.pxi"
 cdef enum:
     # A fraction that fits with this many bits to spare is very unlikely to do so by chance.
     MARGIN = 32
-    FIRST_BITS = 256
+    STEP_BITS = 160
     # Where a long answer is not worth lifting, this much precision is tried in case the answer is short.
     PROBE_BITS = 2048
     # With fewer resources or fewer splitters than this, elimination finds a long answer faster.
@@ -73,12 +73,13 @@ def lift(list fixed not None, list groups not None, budget, Monitor monitor not 
 
 cdef tuple _refine(Refinement refinement, int64_t enough, int64_t margin, Monitor monitor):
     cdef Reconstruction combination = Reconstruction.__new__(Reconstruction)
-    cdef int64_t precision = 0
+    cdef int64_t precision = 0, step = min(refinement.most_bits, <int64_t>PROBE_BITS // 2) + STEP_BITS
     while precision < enough:
-        digits = refinement.advance(min(enough, precision + max(precision // 16, <int64_t>FIRST_BITS)), monitor)
+        digits = refinement.advance(min(enough, precision + step), monitor)
         if digits is None:
             return None
         precision = refinement.precision()
+        step = max(precision // 24, <int64_t>STEP_BITS)
         denominator = combination.extend(digits, precision, refinement.error_bits, margin, monitor)
         if denominator is not None:
             if refinement.system.rows >= LEAST_ROWS_FOR_FACTORS and denominator != 1:

@@ -49,7 +49,7 @@ cdef inline Status run_pass(System *system, Watch *watch) noexcept nogil:
         return STOPPED
     if system.passes < system.feeds:
         fed = system.feed + system.passes * (system.rows + system.resources + system.splitters)
-    _gather(system, fed)
+        _feed(system, fed)
     cdef Status status = graph_solve(&system.graph, system.values, watch)
     if status != OK:
         return status
@@ -66,63 +66,57 @@ cdef inline Status run_pass(System *system, Watch *watch) noexcept nogil:
     return OK
 
 
-cdef inline void _gather(System *system, const int64_t *fed) noexcept nogil:
-    """The right sides of the nodes' equations."""
+cdef inline void _feed(System *system, const int64_t *fed) noexcept nogil:
+    """Add the digits of the right sides to the pulls, and to the right sides of the nodes."""
     cdef int64_t nodes = system.resources + system.splitters, index, splitter
     cdef double *values = system.values
     cdef Row *row = system.row
-    cdef double total
+    cdef double pull
     for index in range(nodes):
-        values[index] = 0 if fed == NULL else fed[system.rows + index]
-    for index in range(0 if fed == NULL else system.rows):
-        row[index].pull += fed[index] * row[index].inverse
-    for splitter in range(system.splitters):
-        total = 0
-        for index in range(system.starts[splitter] + 1, system.starts[splitter + 1]):
-            values[row[index].node] += row[index].pull
-            total += row[index].pull
-        values[system.resources + splitter] -= total
-    for index in range(system.starts[system.splitters], system.rows):
-        values[row[index].node] += row[index].pull
+        values[index] += fed[system.rows + index]
+    for splitter in range(system.splitters + 1):
+        for index in range(system.starts[splitter], _stop(system, splitter)):
+            pull = fed[index] * row[index].inverse
+            row[index].pull += pull
+            values[row[index].node] += pull
+            values[system.resources + splitter] -= pull
     values[nodes] = 0
 
 
 cdef inline bint _round(System *system, const int64_t *fed) noexcept nogil:
     """The digits of the flows, the loads and the combination. False if floats have lost track."""
-    cdef int64_t nodes = system.resources + system.splitters, index, splitter, first, left = 0, digit
+    cdef int64_t nodes = system.resources + system.splitters, index, splitter, first, digit
     cdef int64_t limit = <int64_t>1 << (system.bits + system.slack), high = 0, low = 0
     cdef int64_t *digits = system.digits + system.passes * (system.resources + 2)
-    cdef int64_t *load_digit = system.load_digit
+    # Unsigned sums may overflow, and are then beyond the limit or end in a failed reconstruction.
+    cdef uint64_t *load_digit = <uint64_t *>system.load_digit
+    cdef uint64_t left
     cdef const double *values = system.values
     cdef Row *row = system.row
-    cdef double level, flow
+    cdef double level, flow, float_limit = <double>limit
+    cdef bint has_base
+    for index in range(system.resources):
+        load_digit[index] = 0 if fed == NULL else <uint64_t>fed[system.rows + index]
     for splitter in range(system.splitters + 1):
-        first, level = system.starts[splitter], values[system.resources + splitter]
-        if splitter < system.splitters:
-            left = 0 if fed == NULL else fed[system.rows + system.resources + splitter]
-        for index in range(first + (splitter < system.splitters), _stop(system, splitter)):
+        first, level, has_base = system.starts[splitter], values[system.resources + splitter], splitter < system.splitters
+        left = <uint64_t>fed[system.rows + system.resources + splitter] if has_base and fed != NULL else 0
+        for index in range(_stop(system, splitter) - 1, first - 1, -1):
             flow = row[index].pull + row[index].weight * level - row[index].ratio * values[row[index].node]
-            if not fabs(flow) < limit:
+            if index == first and has_base:
+                flow = <double><int64_t>left
+            if not fabs(flow) < float_limit:
                 return False
             # Adding 1.5 * 2^52 rounds to an integer, without a call.
-            row[index].digit = <int64_t>((flow + 6755399441055744.0) - 6755399441055744.0)
-            left = <int64_t>(<uint64_t>left - <uint64_t>row[index].digit)
-        if splitter < system.splitters:
-            if not -limit < left < limit:
-                return False
-            row[first].digit = left
-    for index in range(system.resources):
-        load_digit[index] = 0 if fed == NULL else fed[system.rows + index]
-    for index in range(system.rows):
-        digit = row[index].digit
-        load_digit[row[index].node] = <int64_t>(<uint64_t>load_digit[row[index].node] + <uint64_t>digit)
-        high += row[index].multiplier * (digit >> HALF_BITS)
-        low += row[index].multiplier * (digit & ((1 << HALF_BITS) - 1))
+            digit = row[index].digit = <int64_t>((flow + 6755399441055744.0) - 6755399441055744.0)
+            left -= <uint64_t>digit
+            load_digit[row[index].node] += <uint64_t>digit
+            high += row[index].multiplier * (digit >> HALF_BITS)
+            low += row[index].multiplier * (digit & ((1 << HALF_BITS) - 1))
     load_digit[nodes], digits[system.resources], digits[system.resources + 1] = 0, high, low
     for index in range(system.resources):
-        if not -limit < load_digit[index] < limit:
+        digits[index] = <int64_t>load_digit[index]
+        if not -limit < digits[index] < limit:
             return False
-        digits[index] = load_digit[index]
     return True
 
 
@@ -132,19 +126,23 @@ cdef inline int64_t _stop(const System *system, int64_t splitter) noexcept nogil
 
 
 cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noexcept nogil:
-    """The new residuals, exactly, and their pulls."""
+    """The new residuals, exactly; their pulls; and from those, the right sides of the nodes."""
     cdef uint64_t[MOST_LIMBS] level
     cdef int64_t splitter, first, index, place, carry, mask = (<int64_t>1 << system.width) - 1
     cdef int bits = system.bits, width = system.width
-    cdef double radix = <double>(mask + 1), step = <double>(<int64_t>1 << bits), residual
+    cdef double radix = <double>(mask + 1), step = <double>(<int64_t>1 << bits), residual, total
+    cdef double *values = system.values
+    cdef const int64_t *load_digit = system.load_digit
     cdef uint64_t flow, load
     cdef uint64_t *limb
     cdef Row *row = system.row
+    for index in range(system.resources):
+        values[index] = 0
     for splitter in range(system.splitters + 1):
-        first = system.starts[splitter]
+        first, total = system.starts[splitter], 0
         if splitter < system.splitters:
             limb = <uint64_t *>system.limb + 3 * limbs * first
-            flow, load = <uint64_t>row[first].digit, <uint64_t>system.load_digit[row[first].node]
+            flow, load = <uint64_t>row[first].digit, <uint64_t>load_digit[row[first].node]
             for place in range(limbs):
                 level[place] = limb[place] * flow + limb[limbs + place] * load
             first += 1
@@ -153,7 +151,7 @@ cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noex
                 level[place] = 0
         for index in range(first, _stop(system, splitter)):
             limb = <uint64_t *>system.limb + 3 * limbs * index
-            flow, load = <uint64_t>row[index].digit, <uint64_t>system.load_digit[row[index].node]
+            flow, load = <uint64_t>row[index].digit, <uint64_t>load_digit[row[index].node]
             carry = 0 if fed == NULL else fed[index]
             for place in range(limbs):
                 carry = <int64_t>(
@@ -165,4 +163,8 @@ cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noex
             limb[3 * limbs - 1], residual = <uint64_t>carry, <double>carry
             for place in range(limbs - 2, -1, -1):
                 residual = residual * radix + <double><int64_t>limb[2 * limbs + place]
-            row[index].pull = residual * (step * row[index].inverse)
+            row[index].pull = residual = residual * (step * row[index].inverse)
+            values[row[index].node] += residual
+            total += residual
+        values[system.resources + splitter] = -total
+    values[system.resources + system.splitters] = 0

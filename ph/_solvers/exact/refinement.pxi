@@ -115,6 +115,8 @@ cdef class Refinement:
             row.weight = base / own
         for index in range(system.resources):
             bound += log2(1 + system.values[index]) / 2
+            system.values[index] = 0
+        system.values[nodes] = 0
         self.most_bits, system.slack = <int64_t>bound + 1, <int>log2(spread) + 3
         self.error_bits = system.slack + MULTIPLIER_BITS + <int>log2(system.rows) + 1
         system.bits = DIGIT_BITS - system.slack - <int>log2(ratio) - caution

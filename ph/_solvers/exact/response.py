@@ -54,7 +54,7 @@ def respond(view: ExactView, player: int, loads: list[Any]) -> list[int]:
     scale = max((load.scale for load in met if load), key=lambda scale: scale.exact, default=None)
     denominator = fmpq(scale.exact if scale else 1)
     ramps = [
-        _ramp(view, pair, load.over(scale) if load and scale else 0, denominator)
+        _ramp(view, pair, load.numerator_over(scale) if load and scale else 0, denominator)
         for pair, load in enumerate(met, start)
     ]
     demand = view.demand(player) * denominator

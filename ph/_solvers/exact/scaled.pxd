@@ -12,7 +12,7 @@ cdef class Scaled:
     cdef readonly object numerator
     cdef readonly Scale scale
 
-    cpdef object over(self, Scale scale)
+    cdef object over(self, Scale scale)
     cdef double approximate(self) except? -1
     cdef int compare(self, short_number) except -2
 

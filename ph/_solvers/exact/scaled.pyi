@@ -8,7 +8,7 @@ class Scale:
 class Scaled:
     numerator: Any
     scale: Scale
-    def over(self, scale: Scale) -> Any: ...
+    def numerator_over(self, scale: Scale) -> Any: ...
 
 def to_scaled(
     numerators: Iterable[Any], denominators: Iterable[Any], unit: int, scales: dict[int, Scale]

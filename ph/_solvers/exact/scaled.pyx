@@ -3,6 +3,7 @@
 A numerator is an integer of Python or FLINT, or a FLINT rational, whose own denominator should be short.
 """
 
+cimport cython
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.math cimport ldexp
 from libc.stdint cimport int64_t
@@ -36,6 +37,7 @@ cdef double _leading(number, int64_t *shift) except? -1:
     return leading
 
 
+@cython.no_gc
 cdef class Scale:
     """A positive integer that many numbers share as their denominator."""
 
@@ -54,15 +56,20 @@ cdef Scale whole():
     return WHOLE
 
 
+@cython.no_gc
+@cython.freelist(64)
 cdef class Scaled:
     """`numerator / scale`."""
 
-    cpdef object over(self, Scale scale):
+    cdef object over(self, Scale scale):
         """The numerator that this number has over `scale`."""
         if scale is self.scale:
             return self.numerator
         numerator = self.numerator if scale is WHOLE else self.numerator * scale.exact
         return numerator if self.scale is WHOLE else quotient(numerator, self.scale.exact)
+
+    def numerator_over(self, Scale scale not None):
+        return self.over(scale)
 
     cdef double approximate(self) except? -1:
         """Within eight roundings, unless it underflows or is infinite."""
@@ -82,6 +89,7 @@ cdef Scaled scaled(numerator, Scale scale):
     return number
 
 
+@cython.no_gc
 cdef class Total:
     """A sum, over the longest scale that it meets. Only terms over other scales cost a gcd."""
 
@@ -100,23 +108,28 @@ cdef class Total:
 
     cdef Scaled take(self):
         """The sum, after which a new one starts."""
-        cdef Scaled total = scaled(self.numerator, self.scale)
-        if self.scale is WHOLE:
-            total.numerator = 0 if self.plain is None else self.plain
-        elif self.plain is not None:
-            total.numerator += self.plain * self.scale.exact
-        self.plain, self.numerator, self.scale = None, None, WHOLE
-        return total
+        cdef Scale scale = self.scale
+        return scaled(_take_numerator(self), scale)
 
     cdef int take_and_compare(self, Scaled number) except -2:
         """The sign of the sum minus the number."""
         if number.scale is not self.scale:
             self.add(-number.numerator, number.scale)
-            return sign(self.take().numerator)
-        total = self.take().numerator
+            return sign(_take_numerator(self))
+        total = _take_numerator(self)
         if type(total) is type(number.numerator) and total == number.numerator:
             return 0
         return sign(total - number.numerator)
+
+
+cdef inline object _take_numerator(Total total):
+    numerator = total.numerator
+    if total.scale is WHOLE:
+        numerator = 0 if total.plain is None else total.plain
+    elif total.plain is not None:
+        numerator += total.plain * total.scale.exact
+    total.plain, total.numerator, total.scale = None, None, WHOLE
+    return numerator
 
 
 cdef Total new_total():

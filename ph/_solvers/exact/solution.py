@@ -75,7 +75,8 @@ class _SupportSolution(Solution):
     """It needs to keep only the support and the loads. The rest is derived again if anybody asks for it."""
 
     def __init__(self, support: bytes, point: Point) -> None:
-        self._support, self._denominators = support, dict[Any, Any]()
+        self._support = support
+        self._denominators: dict[Any, Any] = {}
         self._loads = Quotients(*from_scaled(point.loads, point.view.quantity_unit, self._denominators))
         self._point: Point | None = point
         self._flows: Quotients | None = None

@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t
 
 from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR
 from ph._solvers.exact.check cimport Point
-from ph._solvers.exact.form cimport ExactView, is_shared, quotient
+from ph._solvers.exact.form cimport ExactView, has_equal_slopes, is_shared, quotient
 from ph._solvers.exact.scaled cimport Scale, Scaled, Total, new_total, scaled, whole
 from ph._solvers.floats.float_form cimport FloatForm, lower_of
 from ph._solvers.monitor cimport Monitor
@@ -99,7 +99,10 @@ cdef int _add_player(ExactView view, int64_t player, const char *states, list fi
         return 0
     group = [rest, rows]
     for pair in interior:
-        row = [form.resource[pair], view.slope(pair), view.own_slope(pair), view.intercept(pair)]
+        slope = view.slope(pair)
+        row = [form.resource[pair], slope, slope, view.intercept(pair)]
+        if not has_equal_slopes(view, pair):
+            row[2] = view.own_slope(pair)
         if pin >= 0:
             row[3] -= view.intercept(pin)
             group = [None, [row]]
@@ -131,6 +134,7 @@ cdef int _place(Point point, int64_t player, Total placed) except -1:
     cdef int side
     cdef list interior = [], flat = [], tied = []
     cdef Scaled flow
+    cdef Scale scale
     rest = view.demand(player)
     for pair in range(form.starts[player], form.starts[player + 1]):
         if form.slope[pair] == 0:
@@ -144,13 +148,16 @@ cdef int _place(Point point, int64_t player, Total placed) except -1:
     if pin >= 0:
         point.set_level(player, scaled(view.intercept(pin), WHOLE))
         for pair in interior:
-            point.flows[pair] = _flow_at(point, pair, point.level.numerator)
+            scale = _load(point, pair).scale if is_shared(form, pair) else WHOLE
+            point.flows[pair] = _flow_at(point, pair, point.level.over(scale), scale)
     else:
         shared = rest
         for pair in flat:
             shared = _less_bound(point, pair, shared)
         if len(interior) > 1:
-            point.set_level(player, _split(point, interior, shared))
+            point.set_level(player, _common_level(point, interior, shared))
+            for pair in interior:
+                point.flows[pair] = _flow_at(point, pair, point.level.numerator, point.level.scale)
         elif interior:
             point.flows[interior[0]] = scaled(shared, WHOLE)
             point.set_level(player, point.marginal_cost(interior[0]))
@@ -180,44 +187,50 @@ cdef inline object _less_bound(Point point, int64_t pair, rest):
     return rest if flow is None else rest - flow
 
 
-cdef Scaled _flow_at(Point point, int64_t pair, level):
+cdef Scaled _flow_at(Point point, int64_t pair, level, Scale scale):
+    """The flow at which the pair's marginal cost is `level / scale`."""
     cdef ExactView view = point.view
-    cdef Scaled load
     point.monitor.spend(4 * point.work)
-    depth = level - view.intercept(pair)
+    depth = level - view.intercept(pair) * scale.exact
     if not is_shared(point.form, pair):
-        return scaled(quotient(depth, view.own_slope(pair)), WHOLE)
-    load = <Scaled?>point.loads[point.form.resource[pair]]
-    depth = depth * load.scale.exact - view.slope(pair) * load.numerator
-    return scaled(quotient(depth, view.own_slope(pair)), load.scale)
+        return scaled(quotient(depth, view.own_slope(pair)), scale)
+    load = _load(point, pair).over(scale)
+    if has_equal_slopes(view, pair):
+        return scaled(quotient(depth, view.slope(pair)) - load, scale)
+    return scaled(quotient(depth - view.slope(pair) * load, view.own_slope(pair)), scale)
 
 
-cdef Scaled _split(Point point, list interior, rest):
-    """The level at which these pairs carry `rest`. Each flow is (level - the cost of its first unit) / own slope."""
+cdef inline Scaled _load(Point point, int64_t pair):
+    return <Scaled?>point.loads[point.form.resource[pair]]
+
+
+cdef Scaled _common_level(Point point, list interior, rest):
+    """The level at which these pairs carry `rest`. The weights are whole multiples of 1 / own slope."""
     cdef ExactView view = point.view
-    cdef const FloatForm *form = point.form
-    cdef int64_t pair, index
+    cdef int64_t pair, start
     cdef Scale scale = WHOLE
-    cdef list own_slopes = [view.own_slope(pair) for pair in interior], first_units = []
+    cdef list own_slopes = [view.own_slope(pair) for pair in interior]
     for pair in interior:
-        if scale is WHOLE and is_shared(form, pair):
-            scale = (<Scaled?>point.loads[form.resource[pair]]).scale
-    multiple = lcm(*{own if type(own) is int else int(own.numerator) for own in own_slopes})
-    total, total_weight = multiple * rest * scale.exact, 0
-    for index, pair in enumerate(interior):
-        point.monitor.spend(point.work * (8 + len(interior)))
-        first_unit = view.intercept(pair) * scale.exact
-        if is_shared(form, pair):
-            first_unit += view.slope(pair) * (<Scaled?>point.loads[form.resource[pair]]).over(scale)
-        first_units.append(first_unit)
-        own = own_slopes[index]
+        if scale is WHOLE and is_shared(point.form, pair):
+            scale = _load(point, pair).scale
+    cdef list whole_slopes = [own if type(own) is int else int(own.numerator) for own in own_slopes]
+    cdef object multiple = 1
+    for start in range(0, len(interior), 64):
+        multiple = lcm(multiple, *whole_slopes[start : start + 64])
+        point.monitor.spend(50 * len(interior))
+    cdef object total_weight = 0, offset = multiple * rest, loads = 0, weighted_loads = 0
+    for pair, own in zip(interior, own_slopes):
+        point.monitor.spend(point.work * (2 + len(interior)))
         weight = multiple // own if type(own) is int else quotient(multiple, own)
-        total += weight * first_unit
         total_weight += weight
-    level = quotient(total, total_weight)
-    for index, pair in enumerate(interior):
-        point.flows[pair] = scaled(quotient(level - first_units[index], own_slopes[index]), scale)
-    return scaled(level, scale)
+        offset += weight * view.intercept(pair)
+        if not is_shared(point.form, pair):
+            continue
+        if has_equal_slopes(view, pair):
+            loads += _load(point, pair).over(scale)
+        else:
+            weighted_loads += weight * view.slope(pair) * _load(point, pair).over(scale)
+    return scaled(quotient(offset * scale.exact + multiple * loads + weighted_loads, total_weight), scale)
 
 
 cdef int _share_among_ties(Point point, list tied, Scaled rest) except -1:
