@@ -22,16 +22,20 @@ def run(plan, report):
         if plan.quick:
             size = [min(count, 100 if len(size) == 1 else 8) for count in size]
         arguments = family(*size)
-        contenders = {"floats": ours.solver(arguments, exact=False)}
+        contenders = {"floats": ours.solver(arguments, read="pair_flows", exact=False)}
         if is_within_reach:
-            contenders["exact"] = ours.solver(arguments)
+            contenders |= {
+                "exact loads": ours.solver(arguments),
+                "exact flows": ours.solver(arguments, read="pair_flows"),
+            }
         runs = plan.race(contenders)
         floats = runs["floats"].answer
         work = f"`{family.__name__}` {len(arguments['demands']):,} x {len(floats.loads):,}"
-        row = {"game": work, "floats": duration(runs["floats"].seconds), "Newton steps": floats.stats.steps}
+        row = {"game": work, "float flows": duration(runs["floats"].seconds), "Newton steps": floats.stats.steps}
         row["error bound / total load"] = f"{floats.error_bound / floats.loads.sum():.1e}"
         if is_within_reach:
-            row |= {"exact": duration(runs["exact"].seconds), "exact route": runs["exact"].answer.stats.route}
-            ours.check_floats(report, work, floats, runs["exact"].answer)
+            row |= {name: duration(runs[name].seconds) for name in ("exact loads", "exact flows")}
+            row["exact route"] = runs["exact loads"].answer.stats.route
+            ours.check_floats(report, work, floats, runs["exact loads"].answer)
         rows.append(row)
     report.table("Other shapes", rows)
