@@ -14,6 +14,7 @@ import numpy as np
 from flint import fmpq, fmpz
 
 from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
+from ph._numbers.denominators import all_scaled, common_multiple, once_per_pair, product, scaled, sum_of_terms
 from ph._numbers.leading_bits import nearest_floats
 from ph._numbers.lowest_terms import SHORT_BITS, ZERO, fractions_over
 from ph._numbers.scalars import parse_finite, to_flint
@@ -150,9 +151,9 @@ class Quotients:
         for (group, top), bottom in zip(terms, self.denominators[used].tolist(), strict=True):
             part = parts.setdefault(group, {}).setdefault(id(bottom), [0, bottom])
             part[0] = part[0] + top if part[0] else top
-        denominators, common = [1] * count, _once_per_pair(_common_multiple)
+        denominators, common = [1] * count, once_per_pair(common_multiple)
         for group, by_denominator in parts.items():
-            sums[group], denominators[group] = _total(list(by_denominator.values()), common)
+            sums[group], denominators[group] = sum_of_terms(list(by_denominator.values()), common)
         return Quotients(sums, denominators)
 
     def __neg__(self) -> Quotients:
@@ -173,11 +174,11 @@ class Quotients:
         factor = _as_quotients(other)
         numerators = self.numerators * factor.numerators
         if self._is_uniform and factor._is_uniform:
-            return Quotients(numerators, _product(self.denominators, factor.denominators))
+            return Quotients(numerators, product(self.denominators, factor.denominators))
         for whole, rest in ((self, factor), (factor, self)):
             if whole._is_uniform and whole.denominators == 1 and len(rest) == len(numerators):
                 return Quotients(numerators, rest.denominators)
-        return Quotients(numerators, self._for_denominators(_product, factor, len(numerators)))
+        return Quotients(numerators, self._for_denominators(product, factor, len(numerators)))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -239,23 +240,23 @@ class Quotients:
 
     def _for_denominators(self, combine: Callable[[Any, Any], Any], other: Quotients, count: int) -> list[Any]:
         mine, theirs = self._each_denominator(count).tolist(), other._each_denominator(count).tolist()
-        return list(map(_once_per_pair(combine), mine, theirs))
+        return list(map(once_per_pair(combine), mine, theirs))
 
     def _aligned(self, other: Quotients) -> tuple[Array, Array, Any]:
         """The numerators of both over the same denominators, and those."""
         if self._is_uniform and other._is_uniform:
-            denominator, mine, theirs = _common_multiple(self.denominators, other.denominators)
-            return _all_scaled(self.numerators, mine), _all_scaled(other.numerators, theirs), denominator
+            denominator, mine, theirs = common_multiple(self.denominators, other.denominators)
+            return all_scaled(self.numerators, mine), all_scaled(other.numerators, theirs), denominator
         if self.denominators is other.denominators:
             return self.numerators, other.numerators, self.denominators
         if other._is_uniform and other.denominators == 1 and len(other) in (1, len(self)):
             return self.numerators, other.numerators * self.denominators, self.denominators
         tops, other_tops = np.broadcast_arrays(self.numerators, other.numerators)
-        multiples = self._for_denominators(_common_multiple, other, len(tops))
+        multiples = self._for_denominators(common_multiple, other, len(tops))
         denominators, factors, other_factors = (list(map(operator.itemgetter(at), multiples)) for at in range(3))
         return (
-            object_array(list(map(_scaled, tops.tolist(), factors))),
-            object_array(list(map(_scaled, other_tops.tolist(), other_factors))),
+            object_array(list(map(scaled, tops.tolist(), factors))),
+            object_array(list(map(scaled, other_tops.tolist(), other_factors))),
             denominators,
         )
 
@@ -287,53 +288,3 @@ def _as_quotients(operand: Operand) -> Quotients:
     if isinstance(operand, (int, fmpz, fmpq, Fraction)):
         return Quotients([to_flint(operand) if isinstance(operand, Fraction) else operand])
     raise TypeError(f"Exact numbers do not mix with {operand!r}.")
-
-
-def _once_per_pair(combine: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    """Remembers by identity, since hashing a long number would read all of it."""
-    known: dict[tuple[int, int], tuple[Any, Any, Any]] = {}
-
-    def remembered(first: Any, second: Any) -> Any:
-        key = id(first), id(second)
-        if key not in known:
-            # The operands are kept so that no other object takes their identities.
-            known[key] = combine(first, second), first, second
-        return known[key][0]
-
-    return remembered
-
-
-def _product(first: Any, second: Any) -> Any:
-    return second if first == 1 else first if second == 1 else first * second
-
-
-def _common_multiple(first: Any, second: Any) -> tuple[Any, Any, Any]:
-    """The least common multiple, and the factor that takes each there.
-
-    The gcd is as quick as a division where the two are powers of one number, up to short factors.
-    """
-    if first is second or first == second:
-        return first, 1, 1
-    if first == 1 or second == 1:
-        return _product(first, second), second, first
-    common = fmpz(first).gcd(second)
-    factor, other_factor = second // common, first // common
-    return first if factor == 1 else second if other_factor == 1 else first * factor, factor, other_factor
-
-
-def _scaled(numerator: Any, factor: Any) -> Any:
-    return numerator * factor if numerator and factor != 1 else numerator
-
-
-def _all_scaled(numerators: Array, factor: Any) -> Array:
-    return numerators if factor == 1 else object_array([top * factor if top else 0 for top in numerators.tolist()])
-
-
-def _total(terms: list[list[Any]], common: Callable[[Any, Any], Any]) -> list[Any]:
-    """The sum of `[numerator, denominator]` terms, by halves so that operands stay of like length."""
-    if len(terms) == 1:
-        return terms[0]
-    half = len(terms) // 2
-    (top, bottom), (other_top, other_bottom) = _total(terms[:half], common), _total(terms[half:], common)
-    denominator, factor, other_factor = common(bottom, other_bottom)
-    return [_scaled(top, factor) + _scaled(other_top, other_factor), denominator]
