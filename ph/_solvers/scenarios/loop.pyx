@@ -223,12 +223,13 @@ cdef class Loop:
         cdef const FloatForm *form = &self.form
         cdef const OneLoadCheck *check = &self.check
         cdef int64_t player, pair, tied
-        cdef double level
+        cdef double level, size
         for player in range(form.players):
             tied, level = -1, self.estimate.levels[player]
             for pair in range(form.starts[player], form.starts[player + 1]):
-                if form.own_slope[pair] == 0 and fabs(form.intercept[pair] - level) <= 1e-15 * fabs(form.magnitude[pair]):
-                    tied = pair if tied < 0 or fabs(form.magnitude[pair]) > fabs(form.magnitude[tied]) else tied
+                size = fabs(form.magnitude[pair])
+                if form.own_slope[pair] == 0 and fabs(form.intercept[pair] - level) <= 1e-15 * size:
+                    tied = pair if tied < 0 or size > fabs(form.magnitude[tied]) else tied
             for pair in range(form.starts[player], form.starts[player + 1] if tied >= 0 else 0):
                 if form.own_slope[pair] != 0 or fabs(form.intercept[pair] - level) > 2e-15 * fabs(form.magnitude[tied]):
                     continue

@@ -207,6 +207,9 @@ class Varying:
 
     def at(self, scenario: int) -> Numbers:
         """The array in one scenario."""
+        if self.table.formulas is None and self.series.overrides is None and self.constants.overrides is None:
+            row = self.series.floats[scenario]
+            return Numbers(np.where(self.column < 0, self.constants.floats, row[self.column] if len(row) else 0))
         columns = self.column.ravel()[self.changing]
         changed = self.table.numbers(np.full(len(columns), scenario), columns)
         source = np.arange(self.column.size)
