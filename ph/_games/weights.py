@@ -163,7 +163,7 @@ def _flows_by_name(items: list[tuple[Any, Fraction]], pairs: Pairs, what: str) -
 
 def _outputs_by_name(items: list[tuple[Any, Fraction]], plants: PlantTable, firms: Names, what: str) -> Terms:
     fleets: dict[Any, list[int]] = {firm: [] for firm in firms.all()}
-    named = defaultdict(list)
+    named: dict[Any, list[int]] = defaultdict(list)
     for plant, (firm, name) in enumerate(zip(plants.firm.tolist(), plants.names, strict=True)):
         fleets[firms[firm]].append(plant)
         if name is not None:

@@ -69,7 +69,7 @@ class Efficiency:
         game = self.equilibrium.game
         if isinstance(game, CongestionGame):
             return self._alike(CongestionFigures(game, self._planned._figures.solution, None).total_cost)
-        return self._alike(self._planned._figures.welfare)  # type: ignore[union-attr]
+        return self._alike(self._planned._figures.welfare)
 
     @property
     def _ordered(self) -> tuple[Values, Values]:

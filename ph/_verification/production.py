@@ -70,7 +70,7 @@ def _share_ties(
     unknown = {plant: number for number, plant in enumerate(tied.tolist())}
     above, rows = (outputs[tied] - least).fractions(), []
     for group in groups:
-        total = sum(above[unknown[plant]] for plant in group.tolist())
+        total = sum((above[unknown[plant]] for plant in group.tolist()), _ZERO)
         rows.append(Row({unknown[plant]: Fraction(1) for plant in group.tolist()}, total, total))
     for number, (capacity, start) in enumerate(zip((-plants.lowest).listed(tied), least.fractions(), strict=True)):
         if capacity is not None:

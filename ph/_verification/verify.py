@@ -142,7 +142,7 @@ def _judge(game: CongestionGame | CournotGame, claim: _Claim, packet_size: Any, 
         summary = f"Not an equilibrium: {broken}.{rounding_hint(claim.flows, slack)}"
         return Report(False, None, str(broken), None, summary)
     regrets: list[Fraction | float] = [_ZERO] * choices.players
-    changes = {}
+    changes: dict[int, Any] = {}
     for player in sorted(inspector.inexact.union(choices.tempted(size).tolist())):
         total = game._demands.item(player) if isinstance(game, CongestionGame) else _ZERO
         regrets[player], best = _best_response(choices, player, Fraction(total), size, slack)
