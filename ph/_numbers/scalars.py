@@ -94,7 +94,8 @@ def parse_finite(value: object, what: str) -> Fraction:
 def _parse_text(text: str) -> Fraction | float:
     if len(text) > _SHORT:
         _limits.DIGITS.enforce(len(text), f"The count of digits in {describe(text)}", "Round the number")
-    if match := _DECIMAL.fullmatch(text):
+    # The pattern would backtrack over every digit of a long fraction.
+    if "/" not in text and (match := _DECIMAL.fullmatch(text)):
         sign, whole, decimals, exponent = match.groups("")
         shift = -len(decimals)
         if exponent:

@@ -59,8 +59,8 @@ class _Routes(NamedTuple):
 class CournotTables:
     """Makes the game of each scenario. The plants and the routes that they share are parsed once."""
 
-    def __init__(self, placer: Placer) -> None:
-        self._placer = placer
+    def __init__(self, placer: Placer, is_saved: bool) -> None:
+        self._placer, self._is_saved = placer, is_saved
         self.fleet, self._routes = lru_cache(1)(self._read_fleet), lru_cache(1)(self._read_routes)
         self._all_demand = lru_cache(1)(self._demand_if_sound)
 
@@ -159,8 +159,8 @@ class CournotTables:
                 given = self._placer.read(table, field, row, column)
                 values[field.argument] = as_matrix(given, row, column, shape, field.default or 0)
         idle = [describe(fleet.firms[firm]) for firm in np.flatnonzero(~allowed.floats.any(axis=1)).tolist()]
-        # A firm that is listed in a table of its own is not misspelt.
-        if idle and firm_table is None:
+        # A firm that is listed in a table of its own, or that we wrote beside a result, is not misspelt.
+        if idle and firm_table is None and not self._is_saved:
             table.account.doubt(
                 f"{table.place} has no route for {listing(idle)}, whose plants stand idle. Add one or correct the "
                 "spelling; if that is meant, list all firms in a table called firms."

@@ -38,14 +38,14 @@ class Header:
     def __init__(self, grid: Grid, layout: Layout, name: str, account: Account) -> None:
         self._place, self._layout, self._account = grid.place, layout, account
         if not grid.rows:
-            raise InvalidGame(f"{grid.place} is empty; start it with a header: {', '.join(layout.columns[:-1])}.")
+            raise MissingColumns(f"{grid.place} is empty; start it with a header: {', '.join(layout.columns[:-1])}.")
         start = [row for _, row in grid.rows[:HEADER_ROWS]]
         named = [set() if layout.open else named_columns(row, name, layout, account) for row in start]
         self._scores = list(map(len, named))
-        top, full = self._scores.index(max(self._scores)), first_full_row(start)
+        top = self._scores.index(max(self._scores))
         # One word of ours may be a title, or a name in a row under other headings.
-        is_doubtful = not named[top] or layout.missing(named[top]) or (top > full and any(map(is_number, start[top])))
-        self.top = full if len(named[top]) < 2 and is_doubtful else top
+        is_header = len(named[top]) > 1 or (named[top] and not layout.missing(named[top]))
+        self.top = top if is_header else first_full_row(start)
         self.number, self.cells = grid.rows[self.top]
         self.width = _width(self.cells)
         texts = [cell_text(cell) for cell in self.cells[: self.width]]

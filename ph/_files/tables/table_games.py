@@ -16,12 +16,13 @@ from ph._files.tables.congestion_tables import CongestionTables
 from ph._files.tables.cournot_tables import POINT_FIELDS, CournotTables
 from ph._files.tables.header import MissingColumns
 from ph._files.tables.layouts import LAYOUTS, OPTIONAL, REQUIRED, WEIGHTED
+from ph._files.tables.options import option_text
 from ph._files.tables.placing import Placed, Placer
 from ph._files.tables.table import Table
 from ph._files.tables.table_sets import LoneTable, TableSet
 from ph._games.arguments import Rule
 from ph._games.doubts import listing
-from ph._games.headings import WEIGHT_OF
+from ph._games.headings import WEIGHT_OF, folded
 from ph._games.schema import COST_FIELDS, MARKET_FIELDS, ROUTE_FIELDS
 from ph._games.units import Heading, clashing_units
 from ph._numbers.arrays import Array
@@ -57,13 +58,13 @@ class TableGames:
 
     def __init__(self, source: TableSet, formulas: FormulaParser | None = None) -> None:
         self._path, self.kind = source.path, _kind_of(source)
-        tables = _open_tables(source, self.kind)
+        tables, is_saved = _open_tables(source, self.kind), "result_summary" in source
         for name, table in tables.items():
             if not len(table):
                 alternative = "" if name in REQUIRED[self.kind] else ", or delete the table"
                 raise InvalidGame(f"{table.place} has no rows under its header; list the {name}{alternative}.")
             table.reader.parse_formula = formulas
-            account_for(table, is_saved="result_summary" in source)
+            account_for(table, is_saved)
         source.account.doubts += _unweighted(tables) + clashing_units(
             Heading(column, table.header.heading(table.header.index[column]), table.place)
             for table in tables.values()
@@ -71,7 +72,8 @@ class TableGames:
         )
         self._tables, self._placer = ScenarioTables(tables), Placer()
         self.scenarios = self._tables.scenarios
-        self._reader = CournotTables(self._placer) if self.kind == "cournot" else CongestionTables(self._placer)
+        is_cournot = self.kind == "cournot"
+        self._reader = CournotTables(self._placer, is_saved) if is_cournot else CongestionTables(self._placer)
         if isinstance(self._reader, CournotTables) and not {"plants", "firms"} & set(self._tables.parts):
             self._reader.fleet(tables["plants"], tables.get("firms"))
         for name, fields in (("routes", (*ROUTE_FIELDS, *MARKET_FIELDS)), ("costs", COST_FIELDS)):
@@ -135,21 +137,31 @@ def _kind_of(source: TableSet) -> str:
 
 def _open_tables(source: TableSet, kind: str) -> dict[str, Table]:
     """The tables of a game. One message tells of the columns that any of them lacks."""
-    names = [*REQUIRED[kind], *(name for name in OPTIONAL[kind] if name in source)]
-    tables, lacking, constraints = {}, [], tuple[str, ...]()
-    # The constraints come first, since their names head columns of the others.
-    for name in sorted(names, key=lambda name: name != "constraints"):
+    tables, lacking = {}, []
+    constraints = _open_constraints(source)
+    names = () if constraints is None else tuple(dict.fromkeys(constraints.names("constraint")))
+    for name in (*REQUIRED[kind], *(name for name in OPTIONAL[kind] if name in source and name != "constraints")):
         try:
-            tables[name] = source.table(name, LAYOUTS[name]._replace(weights=constraints if name in WEIGHTED else ()))
+            tables[name] = source.table(name, LAYOUTS[name]._replace(weights=names if name in WEIGHTED else ()))
         except InvalidGame as error:
             if not isinstance(error, MissingColumns) and name in source:
                 raise
             lacking.append(str(error))
-        if name == "constraints" and name in tables:
-            constraints = tuple(dict.fromkeys(tables[name].names("constraint")))
     if lacking:
         raise InvalidGame("\n".join(lacking))
-    return {name: tables[name] for name in names}
+    return tables | ({"constraints": constraints} if constraints else {})
+
+
+def _open_constraints(source: TableSet) -> Table | None:
+    """A table of this name with other headings may hold notes, unless the user has named it."""
+    try:
+        return source.table("constraints", LAYOUTS["constraints"]) if "constraints" in source else None
+    except MissingColumns as error:
+        if "constraints" in map(folded, source.account.options.tables or ()):
+            raise
+        option = option_text("tables", [("constraints", None)])
+        source.account.doubt(f"{error} No constraint is read. To ignore the table, give {option}.")
+        return None
 
 
 def _unweighted(tables: Mapping[str, Table]) -> list[str]:

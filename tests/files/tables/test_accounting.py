@@ -110,6 +110,10 @@ def test_what_cannot_change_the_answer_passes_in_silence(folder, tables):
     assert price(folder(**tables), strict=True) == 40
 
 
+def test_a_lone_known_heading_is_found_under_a_title(folder):
+    assert ph.load(folder(plants="Owners,by year\nfirm,2030\nNord,5\n"), columns={"2030": None}).firms == ("Nord",)
+
+
 def test_prose_and_pictures_are_no_tables(folder):
     path = folder()
     (path / "README.txt").write_text("Our fleet.\nAs of May 3, 2024\nAsk the desk.\n")

@@ -83,7 +83,6 @@ def test_congestion_tables_with_conduct_and_constraints(tmp_path):
         ({"plants": extended(PLANTS, conduct=[-1, -1, 1])}, "row 2, column F .*zero or more"),
         ({"plants": extended(PLANTS, conduct=[0, 0, 1]), "firms": "firm,conduct\nÉnergie,1\nMüller,1"}, "one of them"),
         ({"plants": extended(PLANTS, min_output=[0, 41, 0])}, "row 3, column F .*41, over the capacity of 40.5"),
-        ({"constraints": "constraint,bound\ncap,5\n"}, "no column is headed 'at_most'"),
         ({"constraints": "constraint,at_most\ncap,5\ncap,6\n"}, "row 3, .* in row 2 too"),
         ({"constraints": "constraint,at_most,at_least\ncap,5,6\n"}, "at least 6 but at most 5"),
         ({"constraints": "constraint,at_most\ncap,5\n", "markets": extended(MARKETS, cap=[1, "x"])}, "row 3, column D"),
@@ -92,6 +91,15 @@ def test_congestion_tables_with_conduct_and_constraints(tmp_path):
 def test_faults(tmp_path, tables, message):
     with pytest.raises(ph.InvalidGame, match=message):
         ph.load(cournot_folder(tmp_path, **tables))
+
+
+def test_a_table_of_constraints_may_be_empty_or_hold_notes(tmp_path):
+    assert ph.load(cournot_folder(tmp_path, constraints="constraint,at_most\n")) == GAME
+    write_folder(tmp_path, constraints="constraint,bound\ncap,5\n")
+    with pytest.warns(ph.InputWarning, match=r"no column is headed 'at_most'.*No constraint is read"):
+        assert ph.load(tmp_path) == GAME
+    with pytest.raises(ph.InvalidGame, match="no column is headed 'at_most'"):
+        ph.load(tmp_path, tables={"constraints": "constraints.csv"})
 
 
 @pytest.mark.parametrize("name", ["game", "game.xlsx"])
