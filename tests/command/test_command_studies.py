@@ -167,7 +167,9 @@ def test_series_and_weights_are_saved_once_and_other_scenarios_one_by_one(run):
 
 def test_weights_that_cannot_be_used_are_named(run):
     Path("examples/german-2006/plants.csv").write_text("scenario,firm\na,A\nb,B\n")
-    Path("examples/german-2006/markets.csv").write_text("scenario,market,intercept,slope,weight\na,m,8,1,2\nb,m,6,1,3\n")
+    Path("examples/german-2006/markets.csv").write_text(
+        "scenario,market,intercept,slope,weight\na,m,8,1,2\nb,m,6,1,3\n"
+    )
     status, out, err = run("solve examples/german-2006")
     assert (status, " b m 3 3 " in " ".join(out.split()), "weights are not used" in err) == (0, True, True)
     assert run("solve examples/german-2006 --strict")[0] == 2

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from ph._files.tables.table_sets import TableSet
 from ph._games.arguments import Rule
 from ph._games.doubts import listing
 from ph._games.headings import Layout
+from ph._games.stray_rows import _TOTAL
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe
 
@@ -159,8 +160,20 @@ class SeriesTables:
                 weights, home = own, table.place
         return weights
 
+    def _totals(self, used: set[str]) -> Iterator[int]:
+        """The first or the last row, if it is named as a total, or alone is no time, and sums up the others."""
+        undated = [row for row, identity in enumerate(self._identities) if isinstance(identity, str)]
+        for row in {0, len(self.names) - 1} if used and len(self.names) > 2 else ():
+            if undated == [row] or _TOTAL.search(self.names[row]):
+                values = np.array([self.values(name).floats for name in used])
+                with np.errstate(all="ignore"):
+                    others = np.delete(values, row, axis=1).sum(axis=1)
+                    adds_up = np.isclose(values[:, row], others, rtol=1e-3, atol=0)
+                if (adds_up & (others != 0) & np.isfinite(others)).any():
+                    yield row
+
     def account(self, used: Iterable[str]) -> None:
-        """Name the series that no cell refers to, and the gaps in time."""
+        """Name the series that no cell refers to, a row of totals, and the gaps in time."""
         needed, doubt = set(used), self._source.account.doubt
         if self._fault is not None:
             doubt(f"No cell refers to a series, so their tables are not read. One has a fault too: {self._fault}")
@@ -174,6 +187,8 @@ class SeriesTables:
                     f"name in a cell of another table, or ignore it with {ignoring}."
                 )
         table, key, _ = self._tables[0]
+        for row in self._totals(needed):
+            doubt(str(table.fault(row, key, "this row adds up the others, but is read as a scenario; delete it.")))
         # Weights say that the rows are a sample.
         if (
             needed

@@ -215,6 +215,15 @@ def test_a_gap_in_time_is_named_unless_the_rows_have_weights(folder, names, row)
     assert not warning_of(folder(base, series="t,weight,load\n" + "".join(f"{name},2,9\n" for name in names)))
 
 
+@pytest.mark.parametrize(
+    ("names", "is_named"), [([*HOURS[:2], "year"], True), (["a", "b", "Total"], True), ("abc", False), (HOURS, False)]
+)
+def test_a_row_of_totals_is_named(folder, names, is_named):
+    series = "t,load\n" + "".join(f"{name},{load}\n" for name, load in zip(names, (10, 20, 30), strict=True))
+    text = warning_of(folder({"plants": "firm\nA\n", "markets": TABLES["markets"], "series": series}))
+    assert "row 4, column A (t): this row adds up the others" in text if is_named else not text
+
+
 def test_a_series_that_no_cell_uses_is_named_and_may_have_gaps(folder):
     path = folder(series_more=f"t,sun,note\n{HOURS[0]},1,dawn\n{HOURS[1]},,\n{HOURS[2]},0,\n")
     assert "no cell refers to the series 'sun'. " in warning_of(path)
