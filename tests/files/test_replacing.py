@@ -74,7 +74,7 @@ def test_our_own_workbook_is_replaced_without_the_extra(book, monkeypatch):
 
 def test_a_workbook_that_cannot_be_read_in_full_is_kept(book, monkeypatch):
     whole = book.read_bytes()
-    for data in (whole[:-200], whole[:2000] + b"damage" + whole[2006:], b"\xd0\xcf\x11\xe0", b"my notes"):
+    for data in (whole[:-200], whole[:100] + b"damage" + whole[106:], b"\xd0\xcf\x11\xe0", b"my notes"):
         book.write_bytes(data)
         assert_kept(book, "cannot be read in full")
     book.write_bytes(whole)

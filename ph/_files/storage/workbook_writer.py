@@ -10,8 +10,8 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice, repeat
 from typing import Any, BinaryIO
 
 from ph._errors import LimitExceeded
@@ -44,18 +44,26 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
 
 def write_workbook(sheets: Mapping[str, Sheet], file: BinaryIO) -> None:
+    # The workbook holds each text once, and a cell has its index.
+    texts: dict[str, int] = {}
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, xml in _fixed_parts(list(sheets)).items():
-            with archive.open(name, "w") as part:
-                part.write((_PROLOGUE + xml).encode())
+            _write_part(archive, name, [xml])
         for number, (title, sheet) in enumerate(sheets.items(), 1):
-            with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as part:
-                size = 0
-                for piece in map(str.encode, _sheet_pieces(_fitted_columns(title, sheet))):
-                    if (size := size + len(piece)) > _PART_BYTES:
-                        raise LimitExceeded(f"The table {title} is too large for a worksheet; {_OTHER_FORMS}")
-                    part.write(piece)
+            _write_part(
+                archive, f"xl/worksheets/sheet{number}.xml", _sheet_pieces(_fitted_columns(title, sheet), texts)
+            )
+        _write_part(archive, "xl/sharedStrings.xml", _text_pieces(texts))
         archive.comment = _seal(archive)
+
+
+def _write_part(archive: zipfile.ZipFile, name: str, pieces: Iterable[str]) -> None:
+    with archive.open(name, "w") as part:
+        size = 0
+        for piece in map(str.encode, chain([_PROLOGUE], pieces)):
+            if (size := size + len(piece)) > _PART_BYTES:
+                raise LimitExceeded(f"The tables are too large for a workbook; {_OTHER_FORMS}")
+            part.write(piece)
 
 
 def is_as_written(archive: zipfile.ZipFile) -> bool:
@@ -69,9 +77,9 @@ def _seal(archive: zipfile.ZipFile) -> bytes:
 
 
 def _fixed_parts(titles: list[str]) -> dict[str, str]:
-    """All but the worksheets, by their names in the archive."""
+    """All but the worksheets and the texts, by their names in the archive."""
     parts = {f"worksheets/sheet{number}.xml": "worksheet" for number in range(1, len(titles) + 1)}
-    parts["styles.xml"] = "styles"
+    parts |= {"styles.xml": "styles", "sharedStrings.xml": "sharedStrings"}
     types = "".join(
         f'<Override PartName="/xl/{name}" '
         f'ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.{kind}+xml"/>'
@@ -123,43 +131,51 @@ def _fitted_columns(title: str, sheet: Sheet) -> list[Sequence[Any]]:
 
 
 def _longest_text(cells: Sequence[Any]) -> int:
-    return max([len(cell) for cell in cells if isinstance(cell, str)])
+    return max([len(cell) for cell in set(cells) if isinstance(cell, str)])
 
 
-def _sheet_pieces(columns: list[Sequence[Any]]) -> Iterator[str]:
+def _sheet_pieces(columns: list[Sequence[Any]], texts: dict[str, int]) -> Iterator[str]:
     height, letters = len(columns[0]), list(map(column_letters, range(len(columns))))
     widths = "".join(
         f'<col min="{number}" max="{number}" width="{min(max(_longest_text(column[:100]) + 2, 12), 40)}" '
         'customWidth="1"/>'
         for number, column in enumerate(columns, 1)
     )
-    yield f'{_PROLOGUE}<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{height}"/>{_FROZEN_HEADER}'
+    yield f'<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{height}"/>{_FROZEN_HEADER}'
     yield f"<cols>{widths}</cols><sheetData>"
     step = _BATCH_CELLS // len(columns)
     for top in range(0, height, step):
         numbers = list(map(str, range(top + 1, min(top + step, height) + 1)))
-        cells = (_cells(name, numbers, column[top : top + step]) for name, column in zip(letters, columns, strict=True))
-        rows = zip([f'<row r="{number}">' for number in numbers], *cells, ["</row>"] * len(numbers), strict=True)
-        yield "".join(chain.from_iterable(rows))
+        # The pieces of all rows run side by side, so that no cell costs a step in Python.
+        streams: list[Iterable[str]] = [repeat('<row r="'), numbers, repeat('">')]
+        for name, column in zip(letters, columns, strict=True):
+            values = column[top : top + step]
+            contents = {value: _content(value, texts) for value in dict.fromkeys(values)}
+            streams += [repeat(f'<c r="{name}'), numbers, map(contents.__getitem__, values)]
+        yield "".join(chain.from_iterable(zip(*streams, repeat("</row>"))))
     yield "</sheetData></worksheet>"
 
 
-def _cells(letters: str, numbers: list[str], values: Sequence[Any]) -> list[str]:
-    """The XML of a stretch of one column. Columns repeat themselves, so each value is spelt once."""
-    spelt = {value: _content(value) for value in set(values) if value is not None and value != ""}
-    return [
-        f'<c r="{letters}{number}"{content}</c>' if content else ""
-        for number, content in zip(numbers, map(spelt.get, values), strict=True)
-    ]
-
-
-def _content(value: Any) -> str:
+def _content(value: Any, texts: dict[str, int]) -> str:
+    """The XML of a cell, from the end of its address on."""
+    if value is None or value == "":
+        return '"/>'
     if not isinstance(value, str) and math.isfinite(value):
-        return f"><v>{value}</v>"
-    text = _escaped(str(value))
+        return f'"><v>{value}</v></c>'
+    text = str(value)
     style = ' s="1"' if text[0] in "=+-@" else ""
-    space = ' xml:space="preserve"' if " " in (text[0], text[-1]) else ""
-    return f'{style} t="inlineStr"><is><t{space}>{text}</t></is>'
+    return f'"{style} t="s"><v>{texts.setdefault(text, len(texts))}</v></c>'
+
+
+def _text_pieces(texts: dict[str, int]) -> Iterator[str]:
+    yield f"<sst {_MAIN}>"
+    entries = (
+        f'<si><t xml:space="preserve">{text}</t></si>' if " " in (text[0], text[-1]) else f"<si><t>{text}</t></si>"
+        for text in map(_escaped, texts)
+    )
+    while batch := "".join(islice(entries, 1000)):
+        yield batch
+    yield "</sst>"
 
 
 def _escaped(text: str) -> str:

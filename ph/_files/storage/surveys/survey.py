@@ -25,8 +25,8 @@ class Encrypted(Exception):
 class Survey:
     """Rows and columns count from zero."""
 
-    def __init__(self, height: int = 0, width: int = 0) -> None:
-        self.height, self.width = height, width
+    def __init__(self) -> None:
+        self.height = self.width = 0
         # The cells whose value calamine does not give rightly.
         self.corrections: dict[tuple[int, int], Any] = {}
         # Cells that are merged downwards, where calamine does not know of them: top row, bottom row, column.

@@ -13,10 +13,10 @@ from ph._files.storage.grid import WORKSHEET_ROWS
 from ph._files.storage.surveys.survey import UNCALCULATED, Survey, error_cell, local_name, refuse_entities, walk_xml
 
 _ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
-_COLUMNS = re.compile(rb'<c r="([A-Z]{1,3})')
-_ROWS = re.compile(rb'<c r="[A-Z]{1,3}(\d{1,7})"')
-# A sheet without a match has only plain values. In turn: a formula, an integer beyond a float, a tag with a prefix.
-_SPECIAL_TAG = re.compile(rb"<(?:f[\s>/]|v>-?\d{16,}<|v ?/>|v></v>|\w+:c[\s>])")
+_ROW = re.compile(rb'<row r="([1-9])([0-9]{0,6})"')
+# Patterns for the letters of the first columns, with the count of those.
+_WIDTHS = {rb"[A-Z]": 26, rb"A?[A-Z]": 52, rb"[A-Z]{1,2}": 702}
+_PREFIXED_CELL = re.compile(rb":c[\s>]")
 _LONG_INTEGER = re.compile(r"-?\d{16,300}")
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
 
@@ -62,13 +62,12 @@ class XlsxParts:
     def survey(self, title: str, place: str) -> Survey:
         xml = self._read(self.sheets[title])
         self._enforce_text_size(xml, place)
-        survey = _plain_survey(xml)
-        if survey is None:
-            walker = _SheetWalker(self._recalculates)
-            walk_xml(xml, walker.start, walker.end, walker.add_text)
-            survey = walker.survey
-        survey.enforce_size(place)
-        return survey
+        if _is_plain(xml):
+            return Survey()
+        walker = _SheetWalker(self._recalculates)
+        walk_xml(xml, walker.start, walker.end, walker.add_text)
+        walker.survey.enforce_size(place)
+        return walker.survey
 
     @cached_property
     def _text_sizes(self) -> list[int]:
@@ -83,18 +82,21 @@ class XlsxParts:
             FILE_BYTES.enforce(total, f"The size of the texts in {place}, in bytes,", "Shorten them")
 
 
-def _plain_survey(xml: bytes) -> Survey | None:
-    """The extent of a sheet of plain values, found ten times as fast as by parsing. None for any other sheet."""
+def _is_plain(xml: bytes) -> bool:
+    """Whether a search, which is far quicker than parsing, shows only plain values within the limit on cells."""
     refuse_entities(xml)
-    if b'"e"' in xml or b"'e'" in xml or _SPECIAL_TAG.search(xml) or b"</sheetData>" not in xml:
-        return None
-    rows = _ROWS.findall(xml)
-    if len(rows) != sum(xml.count(b"<c" + after) for after in (b" ", b">", b"\n", b"\r", b"\t")):
-        return None
-    columns = (_column_index(letters.decode()) + 1 for letters in set(_COLUMNS.findall(xml)))
-    survey = Survey(max(map(int, set(rows)), default=0), max(columns, default=0))
-    # Cells that only have a format are counted here, though they take no room.
-    return survey if survey.height <= WORKSHEET_ROWS and survey.height * survey.width <= CELLS.value() else None
+    last = _ROW.match(xml, max(xml.rfind(b"<row "), 0))
+    if not last or b'"e"' in xml or b"'e'" in xml or b"</sheetData>" not in xml or _PREFIXED_CELL.search(xml):
+        return False
+    # If the last row is 3xx, these are the rows up to 399.
+    rows = rb"(?:[1-%b][0-9]{%d}|[1-9][0-9]{0,%d})" % (last[1], len(last[2]), max(len(last[2]) - 1, 0))
+    height = max((int(last[1]) + 1) * 10 ** len(last[2]), 10)
+    # In turn: a cell elsewhere or without an address, a formula, an integer beyond a float, and an empty value.
+    unusual = rb'<(?:c(?! r="%b%b")[\s>]|f[\s>/]|v(?:>-?[0-9]{16}[0-9]*<|></| ?/>))'
+    return any(
+        height <= WORKSHEET_ROWS and height * width <= CELLS.value() and not re.search(unusual % (columns, rows), xml)
+        for columns, width in _WIDTHS.items()
+    )
 
 
 class _SheetWalker:
