@@ -6,13 +6,15 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from time import perf_counter
 from typing import Any
 
 from ph._games.base import Game
+from ph._scenarios.lists import FEWEST_ALIKE, answers, likeness
 from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.scenarios import Scenarios
-from ph._scenarios.solving import answer, forms_for, solve_run, warm_run
+from ph._scenarios.solving import forms_for, solve_run, warm_run
 from ph._solve import Progress, make_result
 
 LARGEST_CHUNK, _CHUNK_PAIRS = 128, 20_000
@@ -83,7 +85,7 @@ class Chunk:
     options: Mapping[str, Any]
 
     def __call__(self) -> list[Answer | Exception]:
-        return [answer(game, self.options) for game in self.games]
+        return answers(self.games, self.options)
 
 
 class GameBatch(Batch):
@@ -92,6 +94,12 @@ class GameBatch(Batch):
     def __init__(self, games: Sequence[Any], options: Mapping[str, Any], progress: Progress | None) -> None:
         self.games = games
         self.outcomes: list[Any] = [None] * len(games)
+        # Where the compiled loop takes all games, chunks can be as long as those of scenarios.
+        self._most_pairs = _CHUNK_PAIRS
+        kinds = {likeness(game, options) for game in games}
+        if len(kinds) == 1 and None not in kinds:
+            self.largest_chunk = max(1, _COMPILED_PAIRS // (size_of(games[0]) + len(games[0]._plants.firm)))
+            self._most_pairs, self.chunk_seconds = _COMPILED_PAIRS, ScenarioBatch.chunk_seconds
         super().__init__(len(games), options, progress)
 
     def next_game(self) -> Any:
@@ -102,7 +110,7 @@ class GameBatch(Batch):
 
     def next_chunk(self, size: int) -> list[int]:
         indices, pairs = list[int](), 0
-        while len(indices) < size and pairs < _CHUNK_PAIRS:
+        while len(indices) < size and pairs < self._most_pairs:
             indices.append(self.waiting.popleft())
             pairs += size_of(self.games[indices[-1]])
         return indices
@@ -111,8 +119,13 @@ class GameBatch(Batch):
         return Chunk([self.games[index] for index in indices], self.options)
 
     def solve_next_here(self) -> None:
-        index = self.waiting.popleft()
-        self.record([index], [answer(self.games[index], self.options)])
+        kind, count = likeness(self.next_game(), self.options), 0
+        for index in islice(self.waiting, 0 if kind is None else self.largest_chunk):
+            if likeness(self.games[index], self.options) != kind:
+                break
+            count += 1
+        indices = self.next_chunk(count) if count >= FEWEST_ALIKE else [self.waiting.popleft()]
+        self.record(indices, self.task(indices)())
 
     def record(self, indices: list[int], value: Sequence[Answer | Exception]) -> None:
         for index, each in zip(indices, value, strict=True):

@@ -8,21 +8,19 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ph._cached import cached
-from ph._errors import Error, LimitExceeded
+from ph._errors import LimitExceeded
 from ph._form import AT_LOWER
 from ph._numbers.arrays import Array
 from ph._numbers.quotients import Quotients
 from ph._numbers.values import Values, approximately
-from ph._results.base import Result, Stats
+from ph._results.base import Result
 from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.stacks import Stack, StackedSolution
 from ph._solve import make_result
-from ph._solvers.exact.solution import certify
-from ph._solvers.monitor import Monitor
 from ph._solvers.scenarios.one_load import OneLoad
 from ph._solvers.scenarios.varying import blocks
-from ph._solvers.solutions import ListedSolution, RoundedSolution, Solution
+from ph._solvers.solutions import ListedSolution, RoundedSolution
 
 # Fractions; the floats nearest to them; or floats that are good to rounding, and far quicker for some figures.
 Precision: TypeAlias = Literal["exact", "nearest", "quick"]
@@ -49,46 +47,17 @@ class ScenarioFigures:
     def __init__(self, scenarios: Scenarios[Any], outcomes: Outcomes) -> None:
         self.scenarios, self.outcomes = scenarios, outcomes
         self._known: dict[tuple[str, Precision], Array] = {}
-        # Exact flows by scenario, for a few; and those in floats by block.
-        self._recent: dict[int, Array] = {}
+        # The flows of exact scenarios in floats, by block.
         self._float_flows: dict[int, Array] = {}
 
     def result(self, scenario: int) -> Result[Any] | None:
         """None for a scenario that failed."""
-        outcomes = self.outcomes
-        answer = outcomes.others.get(scenario)
+        has_merit_order = self.outcomes.compiled[scenario] and self.scenarios._forms.has_merit_order
+        answer = self.outcomes.answer(scenario, has_merit_order=has_merit_order)
         if isinstance(answer, Exception):
             return None
-        game = self.scenarios._game_at(scenario)
-        result: Result[Any] = make_result(game, *(self._compiled_answer(game, scenario) if answer is None else answer))
+        result: Result[Any] = make_result(self.scenarios._game_at(scenario), *answer)
         return result
-
-    def _compiled_answer(self, game: Any, scenario: int) -> Answer:
-        outcomes, forms = self.outcomes, self.scenarios._forms
-        solution: Solution | None
-        if outcomes.exact:
-            flows = self._exact_flows(scenario)
-            solution = certify(game._form, Quotients(flows), Quotients(outcomes.loads[scenario]), monitor=Monitor())
-            if solution is None:
-                raise Error(
-                    "A scenario failed the exact equilibrium check. This is a bug; please report it with the game."
-                )
-        else:
-            flows, loads, states = (each[scenario].copy() for each in (outcomes.flows, outcomes.loads, outcomes.states))
-            solution = ListedSolution(flows, float(outcomes.bounds[scenario]), loads=loads, states=states)
-        route = "merit order" if forms.has_merit_order else "newton"
-        steps, seconds = int(outcomes.steps[scenario]), float(outcomes.seconds[scenario])
-        return solution, None, Stats(route, steps, int(outcomes.exact), 0, 0, 0, seconds)
-
-    def _exact_flows(self, scenario: int) -> Array:
-        """Making them for many scenarios costs little more than for one, so a loop over results gets them ahead."""
-        recent = self._recent
-        if scenario not in recent:
-            ahead = max(_FEW_PAIRS // max(self.scenarios._width, 1), 1) if scenario - 1 in recent else 1
-            rows = scenario + np.flatnonzero(self.outcomes.compiled[scenario : scenario + ahead])
-            flows = _Exact(Stack(self.scenarios, rows), self.outcomes).solved.flows()
-            self._recent = recent = dict(zip(rows.tolist(), flows, strict=True))
-        return recent[scenario]
 
     def array(self, figure: str, precision: Precision) -> Array:
         """Scenarios x entries of an attribute of `Figures`, with NaN for the scenarios that failed."""

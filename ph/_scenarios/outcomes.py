@@ -11,7 +11,8 @@ import numpy as np
 from ph._numbers.arrays import Array
 from ph._results.base import Stats
 from ph._solvers.scenarios.forms import Forms
-from ph._solvers.solutions import Solution
+from ph._solvers.scenarios.solution import OneLoadSolution
+from ph._solvers.solutions import ListedSolution, Solution
 
 # A result without its game.
 Answer: TypeAlias = tuple[Solution, Fraction | None, Stats]
@@ -51,6 +52,18 @@ class Outcomes:
             steps=np.zeros(count, dtype=np.int64),
             seconds=np.zeros(count),
         )
+
+    def answer(self, scenario: int, *, has_merit_order: bool) -> Answer | Exception:
+        if not self.compiled[scenario]:
+            return self.others[scenario]
+        solution: Solution
+        if self.exact:
+            solution = OneLoadSolution(self.states[scenario].tobytes(), self.loads[scenario, 0])
+        else:
+            flows, loads, states = (rows[scenario].copy() for rows in (self.flows, self.loads, self.states))
+            solution = ListedSolution(flows, self.bounds.item(scenario), loads=loads, states=states)
+        route, steps = "merit order" if has_merit_order else "newton", self.steps.item(scenario)
+        return solution, None, Stats(route, steps, int(self.exact), 0, 0, 0, self.seconds.item(scenario))
 
     def _arrays(self) -> dict[str, Array]:
         values: dict[str, Any] = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -1,5 +1,6 @@
 """`solve_many` of `Scenarios`: workers, failures, limits, and what the results offer."""
 
+import pickle
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from fractions import Fraction
@@ -148,3 +149,13 @@ def test_indexing_means_and_frames():
         results[3]
     with pytest.raises(KeyError, match="Did you mean 'peak'"):
         results["peek"]
+
+
+def test_a_list_of_replaced_games_goes_through_the_loop():
+    hours = [DUOPOLY.replace(price_intercepts=4.5 * k + 0.1, conduct=k % 2) for k in range(40)]
+    games = [*hours[:20], CAPPED, *hours[20:], DUOPOLY.replace(price_slopes=2), "no game"]
+    with pytest.raises(ph.BatchError, match="1 of 43") as failure:
+        ph.solve_many(games, workers=1)
+    results = pickle.loads(pickle.dumps(failure.value.results[:-1]))
+    assert [result.stats.route == "merit order" for result in results] == [True] * 20 + [False] + [True] * 21
+    assert results == list(map(ph.solve, games[:-1]))

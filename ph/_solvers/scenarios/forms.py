@@ -103,6 +103,11 @@ class Forms:
     count: int
     fields: dict[str, Field]
 
+    @classmethod
+    def single(cls, form: Form) -> Forms:
+        arrays = {name: value for name, value in vars(form).items() if isinstance(value, Numbers)}
+        return cls(form, 1, {name: Field.single(Varying.fixed(numbers, 1)) for name, numbers in arrays.items()})
+
     @property
     def has_merit_order(self) -> bool:
         """Whether there is one shared resource, to which the players only pass on what they supply."""
