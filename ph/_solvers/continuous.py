@@ -56,7 +56,9 @@ def solve_in_floats(form: Form, monitor: Monitor) -> tuple[Solution, str]:
 
 def rounded(form: Form, solution: Solution) -> Solution:
     """An exact solution in floats, unless they cannot hold it."""
-    if not _fits_floats(form, approximately(solution.flows(form))):
+    flows = solution.flows(form)
+    floats = approximately(flows)
+    if (flows != 0)[floats == 0].any() or not _fits_floats(form, floats):
         raise LimitExceeded(
             "The flows or costs of this equilibrium lie beyond the range of floating point. "
             "Use exact=True, or change the units."

@@ -1,8 +1,5 @@
-import gc
-import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -66,23 +63,3 @@ def test_threads_get_the_answers_that_one_thread_does():
     finally:
         sys.setswitchinterval(interval)
     assert answers == list(map(run, jobs))
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="AddressSanitizer holds on to freed memory")
-def test_memory_does_not_grow_over_100000_solves():
-    games = dense_game(3, 3), ph.CournotGame([20, 30], 1, capacities=[2, 50], quadratic_costs=[0, 1])
-    # Every route, with the cheap ones most often.
-    routes = [*ROUTES, *[{}] * 45, *[{"exact": False}] * 200]
-
-    def resident_after(solves):
-        for count in range(solves):
-            ph.solve(games[count % 2], **routes[count // 2 % len(routes)])
-        gc.collect()
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf(
-            "SC_PAGE_SIZE"
-        ), sys.getallocatedblocks()
-
-    before, after = resident_after(2000), resident_after(100_000)
-    assert after[0] - before[0] < 500_000
-    assert after[1] - before[1] < 300

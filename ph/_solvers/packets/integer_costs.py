@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +11,7 @@ from ph import _limits
 from ph._core import WORD_BOUND
 from ph._form import Form
 from ph._numbers.arrays import Array, Numbers, object_array
+from ph._solvers.exact.form import rationals
 from ph._solvers.monitor import Monitor
 from ph._supply_bounds import batches
 
@@ -67,11 +67,9 @@ def _from_ratios(form: Form, terms: list[Numbers], size: Fraction, monitor: Moni
 
 
 def ratios(numbers: Numbers) -> tuple[Array, Array]:
-    """Numerators and denominators. A `Fraction` for each would cost several times as much."""
-    distinct, position = np.unique(numbers.floats, return_inverse=True)
-    parts = [part for value in distinct.tolist() for part in Decimal(repr(value)).as_integer_ratio()]
-    tops, bottoms = object_array(parts[::2])[position], object_array(parts[1::2])[position]
-    for index, value in enumerate(() if numbers.overrides is None else numbers.overrides.tolist()):
-        if value is not None:
-            tops[index], bottoms[index] = value.numerator, value.denominator
-    return tops, bottoms
+    """Numerators and denominators, as Python integers. A `Fraction` for each would cost several times as much."""
+    if decimals := numbers.as_decimals():
+        common = np.gcd(decimals[0], decimals[1])
+        return (decimals[0] // common).astype(object), (decimals[1] // common).astype(object)
+    values = rationals(numbers)
+    return object_array([int(value.p) for value in values]), object_array([int(value.q) for value in values])

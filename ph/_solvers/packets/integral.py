@@ -17,7 +17,6 @@ from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.newton import Guess
 from ph._solvers.monitor import Monitor
 from ph._solvers.packets.halving import packet_halver
-from ph._solvers.packets.integer_costs import largest
 from ph._solvers.packets.packet_form import PacketForm, parts
 from ph._solvers.solutions import PacketSolution, Solution, marginal_costs
 
@@ -51,7 +50,7 @@ def proved(game: PacketForm, flows: Array) -> PacketSolution:
 
 
 def _continuous_starts(game: PacketForm, monitor: Monitor) -> Iterator[Start]:
-    view = FloatView(game.continuous(_nearest_floats))
+    view = FloatView(game.continuous(lambda integers: _nearest_floats(integers, monitor)))
     if not view.source.regular:
         # Rounding takes the flat pairs last, which would move the loads that sloped pairs meet.
         return
@@ -72,11 +71,13 @@ def _continuous_starts(game: PacketForm, monitor: Monitor) -> Iterator[Start]:
     yield _exact_start(game, form, solution, monitor)
 
 
-def _nearest_floats(integers: Array) -> Numbers:
+def _nearest_floats(integers: Array, monitor: Monitor) -> Numbers:
     """Good for guessing only. What floats cannot hold is cut to a size that is out of the kernels' range."""
-    if integers.dtype == object and largest(integers) > _HUGE:
-        integers = integers.clip(-_HUGE, _HUGE)
-    return Numbers(integers.astype(np.float64))
+    monitor.check()
+    try:
+        return Numbers(integers.astype(np.float64))
+    except OverflowError:
+        return Numbers(integers.clip(-_HUGE, _HUGE).astype(np.float64))
 
 
 def _exact_numbers(integers: Array, monitor: Monitor) -> Numbers:

@@ -13,6 +13,7 @@ from ph import _limits
 from ph._core import WORD_BOUND, is_stable, marginal_costs, place_packets
 from ph._form import Form, sum_by
 from ph._numbers.arrays import Array, Numbers, object_array
+from ph._numbers.scalars import nearest_float
 from ph._solvers.monitor import Monitor
 from ph._solvers.packets.integer_costs import integer_costs, largest, ratios, times
 from ph._supply_bounds import sufficient_supplies
@@ -70,6 +71,7 @@ class PacketForm:
             resource[private] = form.resources + np.arange(len(private))
         # No flow comes within one packet of this, so it stands for no limit.
         limits = np.repeat(2 * demands + 1, np.diff(form.starts))
+        monitor.check()
         if form.upper is not None:
             finite = np.isfinite(form.upper.floats)
             given = divide(form.upper.take(finite), size, monitor)[0] + supply[finite]
@@ -158,11 +160,16 @@ def divide(quantities: Numbers, size: Fraction, monitor: Monitor | None = None) 
         dividends = times(decimals[0], ratio.numerator)
         dividends = dividends if ratio.denominator < WORD_BOUND else dividends.astype(object)
         return dividends // ratio.denominator, dividends % ratio.denominator != 0
-    packets, uneven = np.empty(len(quantities.floats), dtype=object), np.empty(len(quantities.floats), dtype=bool)
-    for part in parts(len(packets), monitor or Monitor()):
-        tops, bottoms = ratios(quantities.take(part))
+    # A quotient that is far from whole, against its three roundings, needs no exact arithmetic.
+    with np.errstate(all="ignore"):
+        near = quantities.floats / nearest_float(size)
+        uneven = (np.abs(near - np.rint(near)) > 1e-15 * np.abs(near)) & (np.abs(quantities.floats) < 1e300)
+    uneven &= 1e-280 < size < 1e280
+    packets, close = np.floor(np.where(uneven, near, 0)).astype(np.int64).astype(object), np.flatnonzero(~uneven)
+    for part in parts(len(close), monitor or Monitor()):
+        tops, bottoms = ratios(quantities.take(close[part]))
         tops, bottoms = tops * size.denominator, bottoms * size.numerator
-        packets[part], uneven[part] = tops // bottoms, tops % bottoms != 0
+        packets[close[part]], uneven[close[part]] = tops // bottoms, tops % bottoms != 0
     return packets, uneven
 
 

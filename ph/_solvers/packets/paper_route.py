@@ -105,8 +105,7 @@ def _survey(arrays: Iterable[Numbers | None], monitor: Monitor) -> tuple[set[int
     numbers = numbers.take(np.isfinite(numbers.floats))
     denominators, largest = set(), 1
     for part in parts(len(numbers.floats), monitor):
-        some = numbers.take(part)
-        tops, bottoms = ratios(Numbers(np.unique(some.floats)) if some.overrides is None else some)
+        tops, bottoms = ratios(numbers.take(part))
         denominators.update(bottoms.tolist())
         largest = max(largest, -(-abs(tops) // bottoms).min())
     return denominators, largest

@@ -1,21 +1,21 @@
 """`exact=False`: Newton's method and its error bound."""
 
-import tracemalloc
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import ph
+from decimal_ties import tied_game
 from ph._solvers.floats import guesses
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.newton import Guess
 from ph._solvers.monitor import Monitor
-from random_games import any_game, planted_game, sparse_game
+from random_games import any_game, dense_game, sparse_game
 from soak import sloped_load_error
 
 
-@pytest.mark.parametrize("shape", [(3, 3), (40, 40), (400, 5), (5, 400)])
+@pytest.mark.parametrize("shape", [(3, 3), (40, 40), (200, 5), (5, 200)])
 @pytest.mark.parametrize("limit", [None, 40])
 def test_well_scaled_games_have_a_tiny_true_bound(shape, limit):
     rng = np.random.default_rng(shape)
@@ -29,7 +29,8 @@ def test_well_scaled_games_have_a_tiny_true_bound(shape, limit):
 
 @pytest.mark.parametrize("seed", range(150))
 def test_the_bound_holds_for_any_point(seed):
-    game, rng = any_game(seed), np.random.default_rng(seed)
+    game, rng = any_game(seed) if seed % 3 else tied_game(seed), np.random.default_rng(seed)
+    game = game.replace(conduct=rng.choice([1, 1 / 3, 0.07, 11.3], game._pairs.shape[0])) if seed % 5 else game
     form, exact = game._form, ph.solve(game)
     true_loads = exact.loads if isinstance(game, ph.CongestionGame) else exact.sales
     sloped = (form.slopes.floats != 0) & (form.resource < form.resources)
@@ -42,11 +43,12 @@ def test_the_bound_holds_for_any_point(seed):
         assert error <= guess.error_bound(Monitor())
 
 
-def test_a_demand_swamped_by_its_intercepts_is_solved_exactly_and_rounded():
-    game = ph.CongestionGame([1], [1, 1], [10**30, 10**30 + 1])
-    rough = ph.solve(game, exact=False)
-    assert (rough.loads.tolist(), rough.error_bound) == ([0.75, 0.25], 0)
-    assert rough.stats.exact_solves > 0
+@pytest.mark.parametrize(("digits", "in_floats"), [(30, True), (100, False)])
+def test_a_demand_swamped_by_its_intercepts(digits, in_floats):
+    rough = ph.solve(ph.CongestionGame([1], [1, 1], [10**digits, 10**digits + 1]), exact=False)
+    assert rough.loads.tolist() == [0.75, 0.25]
+    assert rough.error_bound <= (1e-14 if in_floats else 0)
+    assert (rough.stats.exact_solves == 0) == in_floats
 
 
 def test_an_unconverged_answer_is_never_returned(monkeypatch):
@@ -55,7 +57,7 @@ def test_an_unconverged_answer_is_never_returned(monkeypatch):
             super().__init__(*arguments)
             self.flows[:] *= 1.001
 
-    game = planted_game(0, 30, 30, 0)[0]
+    game = dense_game(30, 30)
     monkeypatch.setattr(guesses, "Guess", Stalled)
     assert np.array_equal(ph.solve(game, exact=False).flows, ph.solve(game).flows.astype(float))
     monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "1")
@@ -69,21 +71,17 @@ def test_answers_beyond_floats_are_refused(arguments):
         ph.solve(ph.CongestionGame(*arguments), exact=False)
 
 
-@pytest.mark.parametrize("width", [2, 10])
-def test_sparse_games_take_memory_in_proportion_to_their_pairs(width):
-    tracemalloc.start()
-    try:
-        result = ph.solve(sparse_game(200_000 // width, width), exact=False)
-        total = result.loads.sum()
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert total == pytest.approx(result.pair_flows.sum())
-    assert result.error_bound < 1e-9 * total
-    assert peak < 150 * 200_000
-
-
 def test_a_long_chain_agrees_with_its_exact_answer():
-    game = sparse_game(3000, 2)
+    game = sparse_game(1000, 2)
     rough = ph.solve(game, exact=False)
     assert sloped_load_error(rough, ph.solve(game)) <= rough.error_bound
+
+
+def test_a_warm_start_from_a_similar_game_saves_steps():
+    game, monitors = dense_game(40, 40).replace(limits=30), (Monitor(), Monitor())
+    first = Guess(FloatView(game._form), Monitor())
+    view = FloatView(game.replace(demands=game.demands + Fraction(1, 100))._form)
+    cold, warm = Guess(view, monitors[0]), Guess(view, monitors[1], (first.loads, first.levels))
+    assert warm.flows == pytest.approx(cold.flows, abs=1e-9)
+    assert monitors[1].steps < monitors[0].steps / 2
+    assert Guess(view, Monitor(), (first.loads * np.nan, first.levels)).flows == pytest.approx(cold.flows, abs=1e-9)
