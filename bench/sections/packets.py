@@ -1,6 +1,10 @@
 """Integral equilibria, and the paper's route to continuous ones."""
 
+import contextlib
 import math
+from time import perf_counter
+
+import numpy as np
 
 import families
 import ours
@@ -12,11 +16,13 @@ _FAMILIES = (families.uniform, families.common)
 
 def run(plan, report):
     n = 6 if plan.quick else 100
-    report.table("Integral equilibria by rounding", [_rounding(plan, report, family, n) for family in _FAMILIES])
+    rows = [_rounding(plan, report, family, n) for family in _FAMILIES]
+    report.table("Integral equilibria by rounding; the loads are read", rows)
     rows = [row for family in _FAMILIES for row in _halving(plan, report, family, n)]
-    report.table("Integral equilibria by halving", rows)
+    report.table("Integral equilibria by halving; the loads are read", rows)
     rows = [_paper_route(plan, report, family, 4 if plan.quick else 30) for family in _FAMILIES]
-    report.table("Continuous equilibria by the paper's route", rows)
+    report.table("Continuous equilibria by the paper's route; the loads are read", rows)
+    report.table("A Cournot game in packets; the sales are read", [_cournot(plan, report)])
 
 
 def _rounding(plan, report, family, n):
@@ -29,6 +35,30 @@ def _rounding(plan, report, family, n):
     report.target(f"packets, {work}: packets placed", result.stats.packets, "at most", 2 * n, "")
     report.target(f"packets, {work}: time against floats", packets.seconds / floats.seconds, "at most", 5)
     return {"game": work, "continuous, in floats": duration(floats.seconds)} | _counts(packets)
+
+
+def _cournot(plan, report):
+    """Its costs are sums of decimals, which must be scaled to integers before any packet moves."""
+    (firms, markets), limit = (20, 6) if plan.quick else (1000, 300), 0.1
+    rng = np.random.default_rng(0)
+    arguments = {
+        "price_intercepts": rng.integers(100, 201, markets),
+        "price_slopes": rng.integers(1, 9, markets),
+        "quadratic_costs": rng.integers(1, 5, firms),
+        "transport_costs": rng.integers(0, 2001, (firms, markets)) / 100,
+    }
+    work = f"Cournot {firms}x{markets}"
+    (run,) = plan.race({"packets": ours.solver(arguments, "sales", packet_size=0.001)}).values()
+    game, started = (
+        families.build(arguments | {"transport_costs": rng.uniform(0, 20, (firms, markets))}),
+        perf_counter(),
+    )
+    with contextlib.suppress(ph.LimitExceeded):
+        ph.solve(game, packet_size=0.001, time_limit=limit)
+    report.target(
+        f"packets, {work} in doubles: stop after a limit of {limit} s", perf_counter() - started, "at most", 0.3, " s"
+    )
+    return {"game": work} | _counts(run)
 
 
 def _halving(plan, report, family, n):

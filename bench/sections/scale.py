@@ -32,7 +32,7 @@ def run(plan, report):
         row |= {"per pair": duration(seconds / pairs), "Newton steps": result.stats.steps}
         rows.append(row | {"error bound / total load": f"{bound:.1e}"})
         report.curves["sparse games"][f"ph, floats, {family}"].append((pairs, seconds))
-    report.table("Sparse games in floating point", rows)
+    report.table("Sparse games in floating point; the loads are read", rows)
 
     seconds, work = runs["sparse", large].seconds, "floats, `sparse`,"
     passes, growth = seconds / runs["numpy"].seconds, runs["sparse", largest].seconds / seconds
@@ -40,6 +40,10 @@ def run(plan, report):
     report.target(f"{work} {largest:,} pairs: against {large:,} pairs", growth, "at most", 20)
     memory = _bytes_per_pair(games["sparse", largest])
     report.target(f"{work} {largest:,} pairs: peak memory beyond the input", memory, "at most", 150, " bytes a pair")
+    # A tenth of the demands are sums of limits exactly, though not always in floats.
+    tied = games["sparse", largest] | {"limits": 10.1, "demands": games["sparse", largest]["demands"] * 101 / 100}
+    memory = _bytes_per_pair(tied)
+    report.target(f"{work} {largest:,} pairs with tied limits: peak memory", memory, "at most", 150, " bytes a pair")
     report.target("floats, `sparse` and `chain`: largest error bound / total load", worst_bound, "at most", 1e-9, "")
 
 

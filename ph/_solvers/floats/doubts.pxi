@@ -22,7 +22,7 @@ cdef double DOUBT = 4e-15
 
 
 cdef Status find_doubts(
-    const FloatForm *form, const double *loads, const double *levels, double *flows, signed char *states,
+    const FloatForm *form, const double *loads, double *levels, double *flows, signed char *states,
     Doubts *doubts, Watch *watch,
 ) noexcept nogil:
     """Mark what is in doubt. Cornered players whose bounds meet the demand in short decimals are put on them."""
@@ -36,8 +36,8 @@ cdef Status find_doubts(
         reach = _reach(form, player, loads, level, flows, states)
         in_doubt = not doubts.faithful_costs and _has_flat_tie(form, player, level)
         if not in_doubt and _is_cornered(form, player, flows, states, reach):
-            in_doubt = not (doubts.faithful_quantities and _fit_corner(form, player, flows, states))
-            level = level if in_doubt else _dearest_used(form, player, loads, flows, states)
+            in_doubt = not _fit_corner(form, player, flows, states, doubts.faithful_quantities)
+            in_doubt = in_doubt or not _centre_level(form, player, loads, flows, states, &levels[player], &level)
         doubts.players[player] = in_doubt
         doubts.count += in_doubt
         # Only forms with supplies have figures that divide by a load.
@@ -92,14 +92,17 @@ cdef inline bint _is_cornered(
     return True
 
 
-cdef bint _fit_corner(const FloatForm *form, int64_t player, double *flows, signed char *states) noexcept nogil:
+cdef bint _fit_corner(
+    const FloatForm *form, int64_t player, double *flows, signed char *states, bint faithful
+) noexcept nogil:
     """Put the flows on their nearest bounds, if these sum to the demand in decimals of 15 digits."""
     cdef int64_t pair, start = form.starts[player], stop = form.starts[player + 1]
     cdef double demand = form.demand[player], size = demand, bound
     for pair in range(start, stop):
         size += fabs(_nearest_bound(form, pair, flows[pair]))
     cdef double scale = decimal_scale(size) if size != 0 else 1, gap = rint(demand * scale)
-    if size >= 1e15 or not is_whole(demand, scale):
+    # A float is zero only where its number is.
+    if (size != 0 and not faithful) or size >= 1e15 or not is_whole(demand, scale):
         return False
     for pair in range(start, stop):
         bound = _nearest_bound(form, pair, flows[pair])
@@ -115,17 +118,31 @@ cdef bint _fit_corner(const FloatForm *form, int64_t player, double *flows, sign
     return True
 
 
-cdef double _dearest_used(
-    const FloatForm *form, int64_t player, const double *loads, const double *flows, const signed char *states
+cdef bint _centre_level(
+    const FloatForm *form, int64_t player, const double *loads, const double *flows, const signed char *states,
+    double *level, double *lowest,
 ) noexcept nogil:
-    """The least level that a player on its bounds may have."""
-    cdef double level = -INFINITY, first_unit
+    """Move the level of a player on its bounds clear of every pair's rounding, and find the `lowest` that would do.
+
+    False if no level holds the player there.
+    """
+    cdef double least = -INFINITY, most = INFINITY, cost
     cdef int64_t pair
     for pair in range(form.starts[player], form.starts[player + 1]):
+        cost = form.intercept[pair] + form.slope[pair] * loads[form.resource[pair]]
+        cost += own_slope(form, pair) * flows[pair]
         if states[pair] == AT_UPPER:
-            first_unit = form.intercept[pair] + form.slope[pair] * loads[form.resource[pair]]
-            level = max(level, first_unit + own_slope(form, pair) * flows[pair])
-    return level
+            least = max(least, cost)
+        elif flows[pair] != upper_of(form, pair):
+            most = min(most, cost)
+    if least - most > DOUBT * (fabs(least) + fabs(most)):
+        return False
+    lowest[0] = least
+    if least > -INFINITY:
+        level[0] = (least + most) / 2 if most < INFINITY else least + 1 + fabs(least)
+    elif most < INFINITY:
+        level[0] = most - 1 - fabs(most)
+    return True
 
 
 cdef inline void _mark_resources(

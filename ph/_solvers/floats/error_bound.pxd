@@ -16,7 +16,7 @@ cdef struct Doubts:
 
 
 cdef Status find_doubts(
-    const FloatForm *form, const double *loads, const double *levels, double *flows, signed char *states,
+    const FloatForm *form, const double *loads, double *levels, double *flows, signed char *states,
     Doubts *doubts, Watch *watch,
 ) noexcept nogil
 cdef Status bound_load_error(

@@ -53,6 +53,11 @@ def test_every_figure_of_games_full_of_ties(nudge):
     assert in_floats > 200
 
 
+def test_a_game_in_which_nobody_sells_stays_in_floats():
+    rough = ph.solve(ph.CournotGame([3, 4], 1, linear_costs=[5, 6.1], conduct=0.5), exact=False)
+    assert (rough.sales.tolist(), rough.error_bound, rough.stats.exact_solves) == ([0, 0], 0, 0)
+
+
 def test_short_decimals_need_no_exact_response(monkeypatch):
     monkeypatch.setattr(continuous, "respond_to_floats", None)
     game = ph.CongestionGame([0.8] * 2000, [1e-3, 1e-3, 1], [0, 0, 100], limits=[0.1, 0.7, None])

@@ -57,7 +57,7 @@ def test_an_unconverged_answer_is_never_returned(monkeypatch):
             super().__init__(*arguments)
             self.flows[:] *= 1.001
 
-    game = dense_game(30, 30)
+    game = dense_game(70, 70)
     monkeypatch.setattr(guesses, "Guess", Stalled)
     assert np.array_equal(ph.solve(game, exact=False).flows, ph.solve(game).flows.astype(float))
     monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "1")
