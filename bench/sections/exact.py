@@ -78,6 +78,6 @@ def ring(n):
 
 
 def doubles(n):
-    """Slopes from 1 to 2 and intercepts from 0 to 1 per pair, and demands so large that every pair is in use."""
+    """Slopes from 1 to 2 and intercepts from 0 to 1 per pair, and demands from n to 2n, all in full doubles."""
     rng = np.random.default_rng(0)
     return {"demands": rng.uniform(n, 2 * n, n), "slopes": rng.uniform(1, 2, (n, n)), "intercepts": rng.random((n, n))}

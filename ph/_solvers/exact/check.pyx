@@ -98,9 +98,11 @@ cdef class Point:
     cdef int choose_level(self, int64_t player) except -1:
         """The marginal cost of an interior pair, or else of the dearest unit placed or the cheapest one not."""
         cdef int64_t start = self.form.starts[player], stop = self.form.starts[player + 1], pair
-        cdef int state, beyond
+        cdef int turn, state, beyond
         cdef bint found = False
-        for state, beyond in ((INTERIOR, 0), (AT_UPPER, 1), (AT_LOWER, -1)):
+        for turn in range(3):
+            state = INTERIOR if turn == 0 else AT_UPPER if turn == 1 else AT_LOWER
+            beyond = state - INTERIOR
             for pair in range(start, stop):
                 if self.state[pair] == state and not _is_closed(self, pair):
                     if not found or (beyond and self.compare_with_level(pair) == beyond):

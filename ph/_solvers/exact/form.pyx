@@ -114,7 +114,7 @@ cdef Column _column(FloatView view, numbers, const double *floats, int64_t count
     """With places enough to make its decimals whole. `floats` may be NULL."""
     cdef Column column = Column.__new__(Column)
     cdef int64_t index, digits = 0
-    cdef double value
+    cdef double value, last = 0
     if numbers is None:
         return column
     column.floats = floats if floats != NULL else <const double *>view.hold(numbers.floats, FLOAT, count)
@@ -122,10 +122,11 @@ cdef Column _column(FloatView view, numbers, const double *floats, int64_t count
         column.overrides = numbers.overrides.tolist()
     for index in range(count):
         value = column.floats[index]
-        if (fabs(value) < 1e15 and <double><int64_t>value == value) or (
-            column.overrides is not None and column.overrides[index] is not None
-        ):
+        if value == last or (fabs(value) < 1e15 and <double><int64_t>value == value):
             continue
+        if column.overrides is not None and column.overrides[index] is not None:
+            continue
+        last = value
         # No shortest form has more than 17 digits.
         while not (
             column.places == MOST_PLACES

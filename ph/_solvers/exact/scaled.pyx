@@ -4,7 +4,7 @@ A numerator is an integer of Python or FLINT, or a FLINT rational, whose own den
 """
 
 cimport cython
-from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.long cimport PyLong_AsDouble, PyLong_AsLongLongAndOverflow
 from libc.math cimport ldexp
 from libc.stdint cimport int64_t
 
@@ -31,6 +31,8 @@ cdef double _leading(number, int64_t *shift) except? -1:
         return leading
     if type(number) is int:
         leading = <double>PyLong_AsLongLongAndOverflow(number, &overflow)
+        if overflow and <int64_t>number.bit_length() < 400:
+            return PyLong_AsDouble(number)
     if overflow:
         shift[0] = max(<int64_t>number.bit_length() - 62, 0)
         leading = <double><int64_t>int(number >> shift[0])

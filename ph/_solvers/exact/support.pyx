@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t
 from ph._solvers.common cimport AT_LOWER, AT_UPPER, INTERIOR
 from ph._solvers.exact.check cimport Point
 from ph._solvers.exact.form cimport ExactView, has_equal_slopes, is_shared, quotient
-from ph._solvers.exact.scaled cimport Scale, Scaled, Total, new_total, scaled, whole
+from ph._solvers.exact.scaled cimport Scale, Scaled, scaled, whole
 from ph._solvers.floats.float_form cimport FloatForm, lower_of
 from ph._solvers.monitor cimport Monitor
 
@@ -21,6 +21,7 @@ from ph._solvers.exact.elimination import eliminate
 from ph._solvers.exact.lifting import lift
 
 cdef Scale WHOLE = whole()
+cdef object LCM = lcm
 
 
 def solve_loads(ExactView view not None, bytes states not None, bint lifting, Monitor monitor not None):
@@ -76,8 +77,8 @@ cdef list _renumbered(list rows, list local, list resources):
 cdef int _add_player(ExactView view, int64_t player, const char *states, list fixed, list users) except -1:
     """Add its known flows to `fixed`, which is None for flat resources, and its groups to their resources' users."""
     cdef const FloatForm *form = view.form
-    cdef int64_t pair, pin = -1
-    cdef list interior = [], rows = []
+    cdef int64_t pair, pin = _pin(form, player, <const signed char *>states)
+    cdef list interior = [], rows
     rest = view.demand(player)
     for pair in range(form.starts[player], form.starts[player + 1]):
         if form.slope[pair] == 0 and form.resource[pair] != form.resources:
@@ -85,8 +86,6 @@ cdef int _add_player(ExactView view, int64_t player, const char *states, list fi
         if states[pair] == INTERIOR:
             if form.slope[pair] != 0:
                 interior.append(pair)
-            elif pin < 0:
-                pin = pair
         elif states[pair] == AT_UPPER or lower_of(form, pair) != 0:
             flow = view.bound(pair, states[pair])
             if flow is not None:
@@ -97,6 +96,7 @@ cdef int _add_player(ExactView view, int64_t player, const char *states, list fi
         if is_shared(form, interior[0]):
             fixed[form.resource[<int64_t>interior[0]]] += rest
         return 0
+    rows = []
     group = [rest, rows]
     for pair in interior:
         slope = view.slope(pair)
@@ -118,73 +118,61 @@ def point_at(ExactView view not None, bytes states not None, list loads not None
     """The levels and flows of these players at these loads. Only the check can say if they are right."""
     cdef int64_t player
     cdef Point point = Point(view, states, [None] * len(states), list(loads), [None] * view.form.players, [], monitor)
-    cdef Total placed = new_total()
     for player in players:
         if not 0 <= player < view.form.players:
             raise ValueError("The form has no such player.")
         monitor.spend(200 + view.form.starts[player + 1] - view.form.starts[player])
-        _place(point, player, placed)
+        _place(point, player)
     return point
 
 
-cdef int _place(Point point, int64_t player, Total placed) except -1:
+cdef int _place(Point point, int64_t player) except -1:
     cdef const FloatForm *form = point.form
-    cdef ExactView view = point.view
-    cdef int64_t pair, pin = -1
-    cdef int side
-    cdef list interior = [], flat = [], tied = []
-    cdef Scaled flow
+    cdef int64_t start = form.starts[player], stop = form.starts[player + 1], pair
+    cdef int64_t pin = _pin(form, player, point.state)
+    cdef list interior = []
     cdef Scale scale
-    rest = view.demand(player)
-    for pair in range(form.starts[player], form.starts[player + 1]):
-        if form.slope[pair] == 0:
-            flat.append(pair)
-            pin = pair if pin < 0 and point.state[pair] == INTERIOR else pin
-        elif point.state[pair] == INTERIOR:
-            interior.append(pair)
+    cdef bint has_flat = False
+    cdef int side
+    if pin >= 0:
+        point.set_level(player, scaled(point.view.intercept(pin), WHOLE))
+    rest = point.view.demand(player)
+    for pair in range(start, stop):
+        has_flat |= form.slope[pair] == 0
+        if pin >= 0 and form.slope[pair] == 0:
+            # No load depends on a flat pair, so a pinned player need not guess its state.
+            side = 0 if pair == pin else point.compare_with_level(pair)
+            point.state[pair] = INTERIOR if side == 0 else AT_LOWER if side > 0 else AT_UPPER
+        if point.state[pair] == INTERIOR:
+            if form.slope[pair] != 0:
+                interior.append(pair)
         elif point.state[pair] == AT_UPPER or lower_of(form, pair) != 0:
-            rest = _less_bound(point, pair, rest)
+            flow = point.view.bound(pair, point.state[pair])
+            rest = rest if flow is None else rest - flow
 
     if pin >= 0:
-        point.set_level(player, scaled(view.intercept(pin), WHOLE))
         for pair in interior:
             scale = _load(point, pair).scale if is_shared(form, pair) else WHOLE
             point.flows[pair] = _flow_at(point, pair, point.level.over(scale), scale)
-    else:
-        shared = rest
-        for pair in flat:
-            shared = _less_bound(point, pair, shared)
-        if len(interior) > 1:
-            point.set_level(player, _common_level(point, interior, shared))
-            for pair in interior:
-                point.flows[pair] = _flow_at(point, pair, point.level.numerator, point.level.scale)
-        elif interior:
-            point.flows[interior[0]] = scaled(shared, WHOLE)
-            point.set_level(player, point.marginal_cost(interior[0]))
-        elif flat:
-            point.choose_level(player)
-
-    # No load depends on a flat pair, so a pinned player need not guess its state.
-    for pair in flat:
-        side = 0 if pair == pin else point.compare_with_level(pair)
-        if side == 0:
-            tied.append(pair)
-            continue
-        if pin >= 0:
-            point.state[pair] = AT_LOWER if side > 0 else AT_UPPER
-        rest = _less_bound(point, pair, rest)
-    if tied:
+    elif len(interior) > 1:
+        point.set_level(player, _common_level(point, interior, rest))
         for pair in interior:
-            flow = point.flows[pair]
-            placed.add(-flow.numerator, flow.scale)
-        placed.add(rest, WHOLE)
-        _share_among_ties(point, tied, placed.take())
-    return 0
+            point.flows[pair] = _flow_at(point, pair, point.level.numerator, point.level.scale)
+    elif interior:
+        point.flows[interior[0]] = scaled(rest, WHOLE)
+        point.set_level(player, point.marginal_cost(interior[0]))
+    elif has_flat:
+        point.choose_level(player)
+    return _share_among_ties(point, player, pin >= 0, interior, rest) if has_flat else 0
 
 
-cdef inline object _less_bound(Point point, int64_t pair, rest):
-    flow = point.view.bound(pair, point.state[pair])
-    return rest if flow is None else rest - flow
+cdef inline int64_t _pin(const FloatForm *form, int64_t player, const signed char *states) noexcept:
+    """The player's first interior flat pair, or -1."""
+    cdef int64_t pair
+    for pair in range(form.starts[player], form.starts[player + 1]):
+        if states[pair] == INTERIOR and form.slope[pair] == 0:
+            return pair
+    return -1
 
 
 cdef Scaled _flow_at(Point point, int64_t pair, level, Scale scale):
@@ -207,19 +195,19 @@ cdef inline Scaled _load(Point point, int64_t pair):
 cdef Scaled _common_level(Point point, list interior, rest):
     """The level at which these pairs carry `rest`. The weights are whole multiples of 1 / own slope."""
     cdef ExactView view = point.view
-    cdef int64_t pair, start
+    cdef int64_t pair, index
     cdef Scale scale = WHOLE
     cdef list own_slopes = [view.own_slope(pair) for pair in interior]
     for pair in interior:
         if scale is WHOLE and is_shared(point.form, pair):
             scale = _load(point, pair).scale
-    cdef list whole_slopes = [own if type(own) is int else int(own.numerator) for own in own_slopes]
     cdef object multiple = 1
-    for start in range(0, len(interior), 64):
-        multiple = lcm(multiple, *whole_slopes[start : start + 64])
-        point.monitor.spend(50 * len(interior))
+    for own in own_slopes:
+        multiple = LCM(multiple, own if type(own) is int else int(own.numerator))
+        point.monitor.spend(len(interior))
     cdef object total_weight = 0, offset = multiple * rest, loads = 0, weighted_loads = 0
-    for pair, own in zip(interior, own_slopes):
+    for index in range(len(interior)):
+        pair, own = interior[index], own_slopes[index]
         point.monitor.spend(point.work * (2 + len(interior)))
         weight = multiple // own if type(own) is int else quotient(multiple, own)
         total_weight += weight
@@ -233,18 +221,37 @@ cdef Scaled _common_level(Point point, list interior, rest):
     return scaled(quotient(offset * scale.exact + multiple * loads + weighted_loads, total_weight), scale)
 
 
-cdef int _share_among_ties(Point point, list tied, Scaled rest) except -1:
-    """Tied pairs start as near to zero as they can, and take what is left in input order."""
+cdef int _share_among_ties(Point point, int64_t player, bint is_pinned, list interior, rest) except -1:
+    """Flat pairs that tie with the level start as near to zero as they can, and take what is left in input order.
+
+    `rest` is the demand less the flows at bounds.
+    """
+    cdef const FloatForm *form = point.form
     cdef ExactView view = point.view
     cdef int64_t pair
-    cdef list starts = [view.upper(pair) if lower_of(point.form, pair) < 0 else view.lower(pair) for pair in tied]
-    unit = rest.scale.exact
-    left = rest.numerator - sum(starts) * unit
+    cdef Scaled flow
+    cdef list tied = []
+    for pair in range(form.starts[player], form.starts[player + 1]):
+        if form.slope[pair] != 0:
+            continue
+        if point.state[pair] == INTERIOR or (not is_pinned and point.compare_with_level(pair) == 0):
+            bound = None if point.state[pair] == INTERIOR else view.bound(pair, point.state[pair])
+            start = view.upper(pair) if lower_of(form, pair) < 0 else view.lower(pair)
+            rest += -start if bound is None else bound - start
+            tied.append((pair, start))
+    if not tied:
+        return 0
+    point.total.add(rest, WHOLE)
+    for pair in interior:
+        flow = point.flows[pair]
+        point.total.add(-flow.numerator, flow.scale)
+    flow = point.total.take()
+    left, unit = flow.numerator, flow.scale.exact
     cdef bint rising = left > 0
-    for pair, start in zip(tied, starts):
+    for pair, start in tied:
         bound = view.upper(pair) if rising else view.lower(pair)
         room = None if bound is None else (bound - start) * unit
         step = left if room is None or (left - room <= 0 if rising else left - room >= 0) else room
-        point.state[pair], point.flows[pair] = INTERIOR, scaled(start * unit + step, rest.scale)
+        point.state[pair], point.flows[pair] = INTERIOR, scaled(start * unit + step, flow.scale)
         left -= step
     return 0
