@@ -10,8 +10,10 @@ from typing import Any
 
 from flint import fmpq, fmpz
 
-# Up to this length Python's own integers are as quick as FLINT's, and a gcd costs less than avoiding it.
+# A denominator of up to this length is not worth sharing, since its gcds are quick.
 SHORT_BITS = 256
+# Up to the first length each numerator takes its own gcd. Up to the second, converting to FLINT does not pay.
+_SINGLE_BITS, _PYTHON_BITS = 180, 800
 ZERO = Fraction(0)
 _new = object.__new__
 _SIFTED_BITS, _USUAL_DENOMINATORS = 3000, fmpz(10**18 * math.lcm(*range(1, 44)))
@@ -32,7 +34,7 @@ def fractions_over(numerators: list[Any], denominator: Any) -> list[Fraction]:
     nonzero = list(filter(None, numerators))
     has_ratios = fmpq in map(type, nonzero)
     tops = [top.numerator for top in nonzero] if has_ratios else nonzero
-    reduce = _short_terms if denominator.bit_length() <= SHORT_BITS else _long_terms
+    reduce = _short_terms if denominator.bit_length() <= _PYTHON_BITS else _long_terms
     tops, bottoms = reduce(tops, denominator)
     if has_ratios:
         # A numerator has no factor in common with its own short denominator.
@@ -47,7 +49,8 @@ def _short_terms(numerators: list[Any], denominator: Any) -> tuple[list[int], li
     tops, bottom = list(map(int, numerators)), int(denominator)
     if bottom == 1:
         return tops, [1] * len(tops)
-    commons = list(map(math.gcd, tops, repeat(bottom)))
+    bound = bottom if bottom.bit_length() <= _SINGLE_BITS else _shared_part(tops, bottom)
+    commons = list(map(math.gcd, tops, repeat(bound)))
     return list(map(floordiv, tops, commons)), list(map(floordiv, repeat(bottom), commons))
 
 
@@ -73,9 +76,9 @@ def _gcd_bounds(numerators: list[fmpz], denominator: fmpz) -> list[fmpz]:
     return [shared if long else denominator for long in is_long]
 
 
-def _shared_part(numerators: list[fmpz], denominator: fmpz) -> fmpz:
+def _shared_part(numerators: list[Any], denominator: Any) -> Any:
     """The gcd with the product of all numerators, which can be formed modulo the denominator."""
-    product = fmpz(1)
+    product = 1
     for top in numerators:
         product = product * top % denominator
-    return product.gcd(denominator)
+    return math.gcd(product, denominator) if type(denominator) is int else denominator.gcd(product)

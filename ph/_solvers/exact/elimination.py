@@ -47,9 +47,9 @@ def eliminate(fixed: list[Any], groups: list[Group], budget: Budget, monitor: Mo
     needed = {neighbour for node in removed if node < resources for neighbour in graph.links[node]}
     for node in reversed(removed):
         if node < resources or node in needed:
-            monitor.check()
             total = graph.right[node] * denominator
             for neighbour, coefficient in graph.links[node].items():
+                monitor.check()
                 total += coefficient * values[neighbour]
             values[node] = total / graph.diagonal[node]
     loads = [values[resource] for resource in range(resources)]
@@ -66,11 +66,11 @@ class _Graph:
         self.diagonal, self.right = diagonal, right = [_ONE] * len(fixed), [fmpq(flow) for flow in fixed]
         self.links: list[dict[int, Any]] = [{} for _ in fixed]
         self.numbers = len(fixed) + len(groups)
-        for total, rows in groups:
-            monitor.check()
+        for given, rows in groups:
             self.numbers += len(rows)
-            node, links, weights = len(diagonal), {}, _ZERO
+            node, links, weights, total = len(diagonal), {}, _ZERO, given
             for resource, slope, own_slope, intercept in rows:
+                monitor.check()
                 weight = _ONE / own_slope
                 offset = weight * intercept
                 if resource >= 0:
@@ -78,7 +78,7 @@ class _Graph:
                     diagonal[resource] += ratio
                     right[resource] -= offset
                 if total is not None:
-                    weights, total = weights + weight, total + offset  # noqa: PLW2901
+                    weights, total = weights + weight, total + offset
                     if resource >= 0:
                         self.links[resource][node] = weight
             if total is not None:
@@ -101,9 +101,9 @@ class _Graph:
 
     def remove(self, node: int, entries: int) -> None:
         """Take the node out of its neighbours' equations, of which `entries` may become as long as the diagonal."""
-        self.monitor.check()
         diagonal, right, own = self.diagonal, self.right, self.links[node]
         for neighbour in own:
+            self.monitor.check()
             links = self.links[neighbour]
             factor = links.pop(node) / diagonal[node]
             right[neighbour] += factor * right[node]

@@ -60,10 +60,9 @@ def prove(floats: FloatView, states: Array, monitor: Monitor) -> tuple[Solution,
         tried.add(states.tobytes())
         responses = {}
         for kind, index in supports.faults:
-            monitor.check()
             if kind != "load":
                 player = index if kind == "demand" else int(form.player[index])
-                responses[player] = respond(supports.view, player, supports.loads)
+                responses[player] = respond(supports.view, player, supports.loads, monitor)
         next_states = _untried_step(form, states, responses, tried)
         if next_states is None:
             break

@@ -40,7 +40,7 @@ class _Ramp(NamedTuple):
         return self.weight * (level - self.first_unit)
 
 
-def respond(view: ExactView, player: int, loads: list[Any]) -> list[int]:
+def respond(view: ExactView, player: int, loads: list[Any], monitor: Monitor) -> list[int]:
     """The state of each of the player's pairs when it water-fills against these `Scaled` loads.
 
     All quantities and costs are multiplied by the longest denominator, so that no step needs a long gcd.
@@ -53,14 +53,15 @@ def respond(view: ExactView, player: int, loads: list[Any]) -> list[int]:
     ]
     scale = max((load.scale for load in met if load), key=lambda scale: scale.exact, default=None)
     denominator = fmpq(scale.exact if scale else 1)
-    ramps = [
-        _ramp(view, pair, load.numerator_over(scale) if load and scale else 0, denominator)
-        for pair, load in enumerate(met, start)
-    ]
+    ramps = []
+    for pair, load in enumerate(met, start):
+        monitor.check()
+        ramps.append(_ramp(view, pair, load.numerator_over(scale) if load and scale else 0, denominator))
     demand = view.demand(player) * denominator
     breaks = sorted(point for ramp in ramps for point in (ramp.enter, ramp.leave) if point is not None)
 
     def carries_demand(level: Any, *, ties_full: bool = True) -> bool:
+        monitor.check()
         flows = [ramp.flow(level, ties_full=ties_full) for ramp in ramps]
         endless = [ramp for ramp, flow in zip(ramps, flows, strict=True) if flow is None]
         if endless:
@@ -100,8 +101,7 @@ def respond_to_floats(
         exact_loads[resource] = load
     states = np.zeros(len(form.resource), np.int8)
     for player, span in zip(players, spans, strict=True):
-        monitor.check()
-        states[span] = respond(view, player, exact_loads)
+        states[span] = respond(view, player, exact_loads, monitor)
     point = point_at(view, states.tobytes(), exact_loads, monitor, players)
     for player in players:
         point.settle(player)
