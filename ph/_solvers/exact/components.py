@@ -1,6 +1,6 @@
 """The linear system of one component of a support, and what its exact solve may spend.
 
-Each interior pair gives a *row* [resource, a, c, b], which stands for `a X + c x + b = level`. Resources are
+Each interior pair gives a *row* (resource, a, c, b), which stands for `a X + c x + b = level`. Resources are
 numbered within the component, and -1 is none. A *group* is (total, rows): the rows share an unknown level,
 and their flows sum to the total. If the total is None, the level is known and has been taken from b.
 The load X of resource e is `fixed[e]` plus the flows of its rows.
@@ -14,7 +14,7 @@ from flint import fmpz
 
 from ph import _limits
 
-Group: TypeAlias = tuple[Any, list[list[Any]]]
+Group: TypeAlias = tuple[Any, list[tuple[int, Any, Any, Any]]]
 # The numerators of the loads, and their denominator.
 Loads: TypeAlias = tuple[list[Any], Any]
 
@@ -33,12 +33,12 @@ class Budget:
     def __init__(self) -> None:
         self._reserved = 0.0
 
-    def allows(self, size: float) -> bool:
-        # The limit is looked up only by solves that come near to mattering.
-        return self._reserved + size < 100_000 or self._reserved + size <= _limits.EXACT_BYTES.value()
+    def room(self) -> float:
+        return min(_limits.EXACT_BYTES.value(), 10**300) - self._reserved
 
     def require(self, size: float) -> None:
         """For memory that is needed only for now."""
+        # The limit is looked up only by solves that come near to mattering.
         if self._reserved + size >= 100_000:
             _limits.enforce_exact_bytes(self._reserved + size)
 

@@ -24,6 +24,8 @@ cdef enum:
     PROBE_BITS = 2048
     # With fewer resources or fewer splitters than this, elimination finds a long answer faster.
     LEAST_SIDE = 3
+    # Hadamard's bound is often this many times too long.
+    PESSIMISM = 4
     # Passes that stall are tried again with this many bits fewer.
     CAUTION = 16
     # The combination lacks a prime p once in p times. Flows that are not whole are slower, so these are added.
@@ -49,6 +51,7 @@ def lift(list fixed not None, list groups not None, budget, Monitor monitor not 
     cdef Refinement refinement
     cdef int64_t margin, enough, numbers
     cdef int caution
+    cdef double size, room
     cdef object scale = 1
     if not _is_in_integers(fixed, groups):
         fixed, groups, scale = _in_integers(fixed, groups, budget, monitor)
@@ -57,16 +60,20 @@ def lift(list fixed not None, list groups not None, budget, Monitor monitor not 
         if not refinement.read(fixed, groups, caution, monitor):
             return None
         margin, numbers = MARGIN + refinement.coefficient_bits, len(fixed) + len(groups) + refinement.system.rows
-        enough = 2 * refinement.most_bits + refinement.error_bits + margin + 4
+        enough, size = 2 * refinement.most_bits + refinement.error_bits + margin + 4, 0
         if enough > PROBE_BITS or refinement.feed_bytes > 10_000:
-            size = refinement.feed_bytes + components.answer_bytes(numbers, refinement.most_bits)
-            if min(len(fixed), refinement.system.splitters) < LEAST_SIDE or not budget.allows(size):
-                enough = min(enough, <int64_t>PROBE_BITS)
-            budget.require(refinement.feed_bytes + components.answer_bytes(numbers, enough // 2) // 2)
+            size, room = refinement.feed_bytes + components.answer_bytes(numbers, refinement.most_bits), budget.room()
+            budget.require(refinement.feed_bytes)
+            if min(len(fixed), refinement.system.splitters) < LEAST_SIDE or size > PESSIMISM * room:
+                enough, size = min(enough, <int64_t>PROBE_BITS), 0
+            elif size > room:
+                enough = <int64_t>(enough * max(room, 0) / size)
         loads = _refine(refinement, enough, margin, monitor)
         if loads is not None:
             return loads if scale == 1 else (loads[0], loads[1] * scale)
         if not refinement.has_stalled:
+            if size:
+                budget.require(size)
             break
     return None
 
@@ -116,7 +123,8 @@ cdef tuple _loads_over(Refinement refinement, denominator, Monitor monitor):
 
 
 cdef bint _is_in_integers(list fixed, list groups) except -1:
-    cdef list rows, row
+    cdef list rows
+    cdef tuple row
     for flow in fixed:
         if type(flow) is not int:
             return False
@@ -148,6 +156,6 @@ cdef tuple _in_integers(list fixed, list groups, budget, Monitor monitor):
         budget.require(components.answer_bytes(numbers, _bits(scale)))
     for (total, rows), factor in zip(groups, factors):
         monitor.spend((2000 + _bits(scale)) * len(rows))
-        rows = [[resource, int(a * factor), int(c * factor), int(b * factor * scale)] for resource, a, c, b in rows]
+        rows = [(resource, int(a * factor), int(c * factor), int(b * factor * scale)) for resource, a, c, b in rows]
         whole.append((None if total is None else int(total * scale), rows))
     return [int(flow * scale) for flow in fixed], whole, scale

@@ -40,7 +40,8 @@ cdef class Refinement:
         cdef System *system = &self.system
         cdef bint failed = False
         cdef int64_t count = 0
-        cdef list totals = [], rows, row, base
+        cdef list totals = [], rows
+        cdef tuple row, base
         for total, rows in groups:
             count += len(rows)
             if total is not None:
@@ -64,13 +65,14 @@ cdef class Refinement:
                 count += 1
                 system.starts[count] = system.rows
         for total, rows in groups:
-            for row in rows if total is None else ():
-                self.add_row(row, -row[3])
+            if total is None:
+                for row in rows:
+                    self.add_row(row, -row[3])
         self.rights += fixed + totals
         self.coefficient_bits = _longest(self.slopes)
         return self.coefficient_bits <= MOST_COEFFICIENT_BITS and self.choose_sizes(caution)
 
-    cdef int add_row(self, list row, right) except -1:
+    cdef int add_row(self, tuple row, right) except -1:
         cdef System *system = &self.system
         cdef int64_t resource = row[0]
         if not -1 <= resource < system.resources:

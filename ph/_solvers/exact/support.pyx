@@ -24,61 +24,51 @@ cdef Scale WHOLE = whole()
 cdef object LCM = lcm
 
 
+cdef class _Group:
+    """Interior pairs whose flows are unknown: all those of a splitter, or one of a pinned player."""
+
+    # None once a component has taken them.
+    cdef list pairs
+    # A splitter has the total of these flows, and a pinned player its level.
+    cdef object total, level
+
+
 def solve_loads(ExactView view not None, bytes states not None, bint lifting, Monitor monitor not None):
     """The `Scaled` load of each resource, or None for a flat one."""
     cdef const FloatForm *form = view.form
-    cdef int64_t player, resource, position, numbers
+    cdef int64_t player, resource, numbers
     cdef list fixed = [0] * form.resources, users = [None] * form.resources, loads = [None] * form.resources
-    cdef list local = [None] * form.resources + [-1], resources, groups, rows
+    cdef list local = [None] * form.resources + [-1], members, groups
     cdef Scale scale
     budget = Budget()
     if len(states) != form.starts[form.players]:
         raise ValueError("The support does not fit the form.")
     for player in range(form.players):
         monitor.spend(200 + 20 * (form.starts[player + 1] - form.starts[player]))
-        _add_player(view, player, states, fixed, users)
+        _add_player(view, player, <const signed char *><const char *>states, fixed, users)
     for resource in range(form.resources):
         if users[resource] is None:
             loads[resource] = None if fixed[resource] is None else scaled(fixed[resource], WHOLE)
         elif local[resource] is None:
-            resources, groups, position, local[resource] = [resource], [], 0, 0
-            numbers = 0
-            while position < len(resources):
-                for group in <list>users[resources[position]]:
-                    rows = (<list>group)[1]
-                    if rows is not None:
-                        (<list>group)[1] = None
-                        groups.append(((<list>group)[0], _renumbered(rows, local, resources)))
-                        numbers += len(rows) + 1
-                        monitor.spend(50 * len(rows))
-                position += 1
-            flows = [fixed[member] for member in resources]
+            members, groups, local[resource] = [resource], [], 0
+            numbers = _gather_component(view, users, local, members, groups, monitor)
+            flows = [fixed[member] for member in members]
             solved = lift(flows, groups, budget, monitor) if lifting else None
             numerators, denominator = solved or eliminate(flows, groups, budget, monitor)
             scale = WHOLE if denominator == 1 else Scale(denominator)
             if numbers * scale.bits > 10_000:
                 budget.reserve(answer_bytes(numbers, scale.bits))
-            for member, numerator in zip(resources, numerators):
+            for member, numerator in zip(members, numerators):
                 loads[member] = scaled(numerator, scale)
     return loads
 
 
-cdef list _renumbered(list rows, list local, list resources):
-    """Give the rows the numbers that their resources have in the component, which takes in the new ones."""
-    cdef list row
-    for row in rows:
-        if local[row[0]] is None:
-            local[row[0]] = len(resources)
-            resources.append(row[0])
-        row[0] = local[row[0]]
-    return rows
-
-
-cdef int _add_player(ExactView view, int64_t player, const char *states, list fixed, list users) except -1:
+cdef int _add_player(ExactView view, int64_t player, const signed char *states, list fixed, list users) except -1:
     """Add its known flows to `fixed`, which is None for flat resources, and its groups to their resources' users."""
     cdef const FloatForm *form = view.form
-    cdef int64_t pair, pin = _pin(form, player, <const signed char *>states)
-    cdef list interior = [], rows
+    cdef int64_t pair, pin = _pin(form, player, states)
+    cdef list interior = []
+    cdef _Group group = None
     rest = view.demand(player)
     for pair in range(form.starts[player], form.starts[player + 1]):
         if form.slope[pair] == 0 and form.resource[pair] != form.resources:
@@ -92,26 +82,52 @@ cdef int _add_player(ExactView view, int64_t player, const char *states, list fi
                 rest -= flow
                 if is_shared(form, pair):
                     fixed[form.resource[pair]] += flow
-    if pin < 0 and len(interior) == 1:
-        if is_shared(form, interior[0]):
-            fixed[form.resource[<int64_t>interior[0]]] += rest
-        return 0
-    rows = []
-    group = [rest, rows]
     for pair in interior:
-        slope = view.slope(pair)
-        row = [form.resource[pair], slope, slope, view.intercept(pair)]
-        if not has_equal_slopes(view, pair):
-            row[2] = view.own_slope(pair)
+        if not is_shared(form, pair):
+            continue
+        if pin < 0 and len(interior) == 1:
+            fixed[form.resource[pair]] += rest
+            continue
         if pin >= 0:
-            row[3] -= view.intercept(pin)
-            group = [None, [row]]
-        rows.append(row)
-        if is_shared(form, pair):
-            if users[form.resource[pair]] is None:
-                users[form.resource[pair]] = []
-            (<list>users[form.resource[pair]]).append(group)
+            group = _Group.__new__(_Group)
+            group.pairs, group.level = [pair], view.intercept(pin)
+        elif group is None:
+            group = _Group.__new__(_Group)
+            group.pairs, group.total = interior, rest
+        if users[form.resource[pair]] is None:
+            users[form.resource[pair]] = []
+        (<list>users[form.resource[pair]]).append(group)
     return 0
+
+
+cdef int64_t _gather_component(
+    ExactView view, list users, list local, list members, list groups, Monitor monitor
+) except -1:
+    """Extend `members` to all resources of its component, and fill `groups` as `components` describes them.
+
+    `local` gets each member's number within the component. Returns the count of its flows and levels.
+    """
+    cdef int64_t position = 0, numbers = 0, pair, resource
+    cdef _Group group
+    cdef list rows
+    while position < len(members):
+        for group in <list>users[members[position]]:
+            if group.pairs is None:
+                continue
+            rows = []
+            for pair in group.pairs:
+                resource, slope, intercept = view.form.resource[pair], view.slope(pair), view.intercept(pair)
+                if local[resource] is None:
+                    local[resource] = len(members)
+                    members.append(resource)
+                own_slope = slope if has_equal_slopes(view, pair) else view.own_slope(pair)
+                rows.append((local[resource], slope, own_slope, intercept - group.level if group.level else intercept))
+                monitor.spend(100)
+            groups.append((group.total, rows))
+            group.pairs = None
+            numbers += len(rows) + 1
+        position += 1
+    return numbers
 
 
 def point_at(ExactView view not None, bytes states not None, list loads not None, Monitor monitor not None, players):

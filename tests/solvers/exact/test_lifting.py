@@ -35,7 +35,7 @@ def component(uses, slope, other, rng, ratios=(1,)):
 
     def row(resource):
         a = slope()
-        return [resource, a, a * rng.choice(ratios), other()]
+        return resource, a, a * rng.choice(ratios), other()
 
     groups = [(other(), [row(resource) for resource in own + [-1] * (rng.random() < 0.3)]) for own in uses]
     groups += [(None, [row(rng.randrange(resources))]) for _ in range(3)]
@@ -139,10 +139,11 @@ def full_game(n):
     return ph.CongestionGame(1000, np.random.default_rng(0).uniform(1, 1.01, (n, n)))
 
 
-def test_a_long_answer_meets_the_memory_limit_and_a_short_one_does_not(monkeypatch):
-    monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "3e6")
+@pytest.mark.parametrize("limit", ["1e6", "5e6"], ids=["far below the answer", "near it"])
+def test_a_long_answer_meets_the_memory_limit_and_a_short_one_does_not(limit, monkeypatch):
+    monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", limit)
     with pytest.raises(ph.LimitExceeded, match="PACKETHALVER_MAX_EXACT_BYTES"):
-        ph.solve(full_game(40))
+        ph.solve(full_game(28))
     assert (ph.solve(ph.CongestionGame(40, 2**40 + 1, players=40, resources=40)).flows == 1).all()
 
 
