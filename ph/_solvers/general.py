@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
-from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Couplings, Form, Infeasible, Unbounded
+from ph._errors import LimitExceeded
+from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Couplings, Form, Infeasible, Unbounded, sum_by
+from ph._limits import EXACT_BYTES
 from ph._numbers.arrays import Array
 from ph._numbers.quotients import Quotients
 from ph._solvers.exact.pivoting.basis import Point, nearby_basis
@@ -33,9 +35,15 @@ def solve_general(form: Form, monitor: Monitor, *, exact: bool) -> tuple[Solutio
     """
     view = FloatView(form)
     guess = _guess(view, monitor)
-    if not exact and guess.converged and view.in_range and len(guess.states) > CHEAP_SIZE:
-        return _listed(form, guess), "interior point"
-    return _prove(form, guess, monitor)
+    if exact or not (guess.converged and view.in_range):
+        return _prove(form, guess, monitor)
+    if len(guess.states) <= CHEAP_SIZE:
+        try:
+            return _prove(form, guess, monitor)
+        except LimitExceeded as error:
+            if EXACT_BYTES.variable not in str(error):
+                raise
+    return _listed(form, guess), "interior point"
 
 
 def solve_basis(form: Form, states: Array, monitor: Monitor) -> Solution | None:
@@ -77,14 +85,22 @@ def _finish(program: Program, guess: GeneralGuess, monitor: Monitor) -> tuple[So
     a second guess that knows this saves a pivot for each such tie.
     """
     monitor.report("exact solve", 0)
-    basis, point = nearby_basis(program, guess.states, monitor)
+    basis, point = nearby_basis(program, guess.states, monitor, _point_to_keep(program, guess))
     solution = _certified(program, point, monitor)
     if solution is None and guess.converged:
         states = _guess(FloatView(program.form), monitor, _flat_reduced_costs(program, point)).states
-        if not np.array_equal(states, guess.states):
-            basis, point = nearby_basis(program, states, monitor)
-            solution = _certified(program, point, monitor)
+        basis, point = nearby_basis(program, states, monitor)
+        solution = _certified(program, point, monitor)
     return solution, basis.states
+
+
+def _point_to_keep(program: Program, guess: GeneralGuess) -> Array | None:
+    """Ties that move loads leave the guess singular. Pivots would reach a vertex, but too slowly in a large game."""
+    form = program.form
+    if not guess.converged or len(guess.states) <= CHEAP_SIZE or not program.resource_rows:
+        return None
+    loads = sum_by(form.resource, guess.flows, form.resources + 1)[:-1]
+    return np.concatenate((-guess.levels, loads, guess.shadow_prices, guess.flows))
 
 
 def _solve_linear(form: Form, monitor: Monitor) -> tuple[Solution, Array]:

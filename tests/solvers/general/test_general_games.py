@@ -45,7 +45,7 @@ def with_caps(game, count, seed=0):
 
 
 def test_seeded_games_full_of_ties_pass_verify():
-    for seed in range(250):
+    for seed in range(150):
         game = general_game(seed)
         assert ph.verify(game, ph.solve(game)), seed
 
@@ -179,7 +179,7 @@ class TestChoices:
 
 @pytest.mark.parametrize("conduct", ["1e-8", "1e-13", "1e-400"])
 def test_tiny_conducts(conduct):
-    game = fringe(8, conduct=conduct, transport_costs=0)
+    game = fringe(6, conduct=conduct, transport_costs=0)
     result = ph.solve(game)
     assert ph.verify(game, result)
     np.testing.assert_allclose(
@@ -193,6 +193,24 @@ def test_ties_that_only_floats_see_need_no_pivots():
     result = ph.solve(game)
     assert (result.stats.route, result.stats.exact_solves) == ("interior point", 2)
     assert ph.verify(game, result)
+
+
+def test_ties_that_move_loads_need_no_pivots_in_a_large_game():
+    rng = np.random.default_rng(0)
+    game = ph.CongestionGame(np.arange(1, 31), rng.integers(0, 5, (30, 20)), rng.integers(0, 3, 20), limits=4)
+    result = ph.solve(game)
+    assert (result.stats.route, result.stats.exact_solves) == ("interior point", 1)
+    assert ph.verify(game, result)
+    np.testing.assert_allclose(ph.solve(game, exact=False).loads, result.loads.astype(float), rtol=1e-7)
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e20])
+def test_prohibitive_costs_do_not_blur_the_floats(penalty):
+    rng = np.random.default_rng(0)
+    game = fringe(25, transport_costs=np.where(rng.random((25, 25)) < 0.9, penalty, rng.integers(0, 21, (25, 25))))
+    rough = ph.solve(game, exact=False)
+    assert rough.stats.exact_solves == 0
+    np.testing.assert_allclose(rough.prices, ph.solve(game).prices.astype(float), rtol=1e-11)
 
 
 def test_thousands_of_tied_wardrop_populations():

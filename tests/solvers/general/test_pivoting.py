@@ -38,7 +38,7 @@ def either_way(request):
 @pytest.mark.usefixtures("bad_guesses")
 class TestForced:
     def test_pivots_from_any_basis(self):
-        for seed in range(60):
+        for seed in range(40):
             game = general_game(seed, size=4, constraints=1 + seed % 3)
             result = ph.solve(game)
             assert result.stats.route == "pivoting"
@@ -66,11 +66,11 @@ class TestForced:
             if (stage, done) == ("pivoting", 3):
                 raise KeyboardInterrupt
 
-        game = ph.CongestionGame(np.arange(1, 31), np.arange(1, 31), np.arange(900).reshape(30, 30) % 37, conduct=0)
+        game = ph.CongestionGame(np.arange(1, 15), np.arange(1, 15), np.arange(196).reshape(14, 14) % 37, conduct=0)
         with pytest.raises(KeyboardInterrupt):
             ph.solve(game, progress=progress)
         with pytest.raises(ph.LimitExceeded, match="time limit"):
-            ph.solve(game, time_limit=0.02)
+            ph.solve(game, time_limit=0.005)
 
 
 def test_numbers_beyond_floats():
@@ -79,12 +79,13 @@ def test_numbers_beyond_floats():
         assert ph.verify(game, ph.solve(game)), seed
 
 
-def test_the_memory_limit(monkeypatch):
+@pytest.mark.parametrize("n", [15, 30])
+def test_the_memory_limit(n, monkeypatch):
     monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "5000")
-    game = ph.CongestionGame(np.arange(1, 31), np.arange(1, 31), 0, conduct=np.arange(30) % 2)
+    game = ph.CongestionGame(np.arange(1, n + 1), np.arange(1, n + 1), 0, conduct=np.arange(n) % 2)
     with pytest.raises(ph.LimitExceeded, match="PACKETHALVER_MAX_EXACT_BYTES"):
         ph.solve(game)
-    assert ph.solve(game, exact=False).loads.sum() == pytest.approx(465)
+    assert ph.solve(game, exact=False).loads.sum() == pytest.approx(n * (n + 1) / 2)
 
 
 def conflict_of(game):

@@ -6,6 +6,7 @@ The *basis* is the set of INTERIOR variables. Their reduced costs are zero, and 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ph._form import INTERIOR, sum_by
 from ph._limits import enforce_exact_bytes
 from ph._numbers.arrays import Array, object_array
 from ph._numbers.quotients import Quotients
+from ph._numbers.scalars import to_flint
 from ph._solvers.exact.pivoting.program import ONE, ZERO, Program
 from ph._solvers.exact.pivoting.sparse_system import Singular, Sparse, SparseSystem
 from ph._solvers.monitor import Monitor
@@ -99,9 +101,13 @@ class Basis:
             dict(enumerate(self.program.demands)),
         )
 
-    def solve(self, terms: Terms) -> Point:
-        """Raises `Singular` if the states are no basis."""
-        unknowns, denominator = self._system.solve(self._right(terms))
+    def solve(self, terms: Terms, near: Array | None = None) -> Point:
+        """Raises `Singular` if the states are no basis, unless there are solutions and a point to stay `near`.
+
+        That holds the duals and then the variables in floats, of which the free ones keep ten digits.
+        """
+        hint = None if near is None else lambda unknown: to_flint(Fraction(f"{near[unknown]:.9e}"))
+        unknowns, denominator = self._system.solve(self._right(terms), hint)
         variables, cover, t = self.program.variables, self._cover, unknowns.get(_T, ZERO)
         duals = {row: unknowns[row] for row in self._rows}
         values = {index: value * denominator for index, value in terms.held.items()}
@@ -166,16 +172,22 @@ class Basis:
         for unknowns in null_vectors:
             flat = [key - self._shift for key in unknowns if self._shift <= key < self._shift + program.pairs]
             priced = [key for key in unknowns if program.first_constraint <= key < self._shift]
-            if flat and touched.isdisjoint(program.form.player[flat].tolist()):
-                states[max(flat)] = resting[max(flat)]
-                touched.add(int(program.form.player[max(flat)]))
-            elif priced and not flat:
+            if flat:
+                # A pair without a slope has the equation that repeats another.
+                pair = max(flat, key=lambda pair: (program.form.slopes.floats[pair] == 0, pair))
+                if (player := int(program.form.player[pair])) not in touched:
+                    states[pair] = resting[pair]
+                    touched.add(player)
+            elif priced:
                 states[max(priced) - program.first_constraint + program.pairs] = INTERIOR
         return states
 
 
-def nearby_basis(program: Program, states: Array, monitor: Monitor) -> tuple[Basis, Point]:
-    """A basis that is as like these states as can cheaply be had, with its solution."""
+def nearby_basis(program: Program, states: Array, monitor: Monitor, near: Array | None = None) -> tuple[Basis, Point]:
+    """A basis that is as like these states as can cheaply be had, with its solution.
+
+    With a point to stay `near`, as in `Basis.solve`, the states that come back may still be singular.
+    """
     form = program.form
     states = np.where(np.isfinite(program.bounds_of(states)), states, program.at_rest())
     for _ in range(_MAX_REPAIRS):
@@ -185,7 +197,7 @@ def nearby_basis(program: Program, states: Array, monitor: Monitor) -> tuple[Bas
         basis = Basis(program, states, monitor)
         monitor.exact_solves += 1
         try:
-            return basis, basis.solve(basis.own_terms())
+            return basis, basis.solve(basis.own_terms(), near)
         except Singular as singular:
             states = basis.without(singular.null_vectors)
         if np.array_equal(states, basis.states):

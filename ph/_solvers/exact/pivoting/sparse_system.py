@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mat, fmpz
@@ -53,8 +53,11 @@ class SparseSystem:
             for unknown, entry in row.items():
                 self._core[at, position[unknown]] = entry
 
-    def solve(self, right: Sparse) -> tuple[Sparse, Any]:
-        """The unknowns' numerators, and their positive denominator. `right` is used up."""
+    def solve(self, right: Sparse, hint: Callable[[int], Any] | None = None) -> tuple[Sparse, Any]:
+        """The unknowns' numerators, and their positive denominator. `right` is used up.
+
+        Where there are many solutions, the `hint` gives the value of each unknown that is free.
+        """
         for key, _, _, _, multiples in self._pivots:
             if value := right.get(key):
                 for other, multiple in multiples:
@@ -64,11 +67,25 @@ class SparseSystem:
         if self._rows:
             column = fmpq_mat(len(self._rows), 1, [right.get(key, _ZERO) for key in self._rows])
             try:
-                tops, denominator = self._core.solve(column).numer_denom()
+                values = self._core.solve(column)
             except ZeroDivisionError:
-                raise Singular(self._null_vectors()) from None
+                if hint is None or (values := self._one_of_many(column, hint)) is None:
+                    raise Singular(self._null_vectors()) from None
+            tops, denominator = values.numer_denom()
             numerators = dict(zip(self._columns, tops.entries(), strict=True))
         return self._substitute(numerators, right, denominator), denominator
+
+    def _one_of_many(self, column: Any, hint: Callable[[int], Any]) -> Any:
+        """A solution of the singular core, or None if it has none."""
+        size, values = len(self._rows), list(map(hint, self._columns))
+        table = [[*row, right] for row, right in zip(self._core.tolist(), column.entries(), strict=True)]
+        reduced, rank = fmpq_mat(table).rref()
+        for row in reduced.tolist()[:rank]:
+            lead, *others = (at for at, entry in enumerate(row) if entry)
+            if lead == size:
+                return None
+            values[lead] = row[size] - sum(row[at] * values[at] for at in others if at < size)
+        return fmpq_mat(size, 1, values)
 
     def _substitute(self, numerators: Sparse, right: Sparse, denominator: Any) -> Sparse:
         for count, (key, unknown, inverse, row, _) in enumerate(reversed(self._pivots)):

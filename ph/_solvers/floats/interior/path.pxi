@@ -59,7 +59,7 @@ cdef Status follow_path(Program *program, RowSolver *outside, Point *best, Verte
             idle, least_unmet, least_product = 0, unmet, product
         if not product < 1e40 * first + 1 or not length > 0:
             idle = PATIENCE
-        if idle >= PATIENCE or vertex.steps == MAX_STEPS or progress < 1e-25:
+        if idle >= PATIENCE or vertex.steps == MAX_STEPS or progress < 1e-60:
             _read_states(program, &bounds, &point, best, vertex.states)
             return polish(program, &system, best, &step, vertex.states, _damping(program, steepness, 1))
         if unmet < 1e-4 and product < 0.1 * tried and (product * bounds.count < NEAR * turnover or progress < 1e-10):
@@ -106,16 +106,21 @@ cdef void _start(Program *program, Point *point) noexcept nogil:
     program.quantity = total / program.pairs if total > 0 else likely
     evaluate(program, point)
 
-    # A geometric mean, so that a few prohibitive costs do not set the scale.
+    # A geometric mean of each player's least, so that prohibitive costs do not set the scale.
     cdef int exponent
     cdef int64_t exponents = 0, count = 0
-    for pair in range(program.pairs):
-        if frexp(cost_size(program, point, pair), &exponent) != 0:
+    cdef double least
+    for player in range(form.players):
+        first, end, least = form.starts[player], form.starts[player + 1], INFINITY
+        for pair in range(first, end):
+            amount = cost_size(program, point, pair)
+            least = min(least, amount) if amount > 0 else least
+        for pair in range(first, end):
+            point.duals[player] -= program.reduced[pair] / (end - first)
+        if least < INFINITY:
+            frexp(least, &exponent)
             exponents, count = exponents + exponent, count + 1
-        player = program.player[pair]
-        program.row_tolerance[player] -= program.reduced[pair] / (form.starts[player + 1] - form.starts[player])
     program.cost = ldexp(1, exponents // count) if count else 1
-    memcpy(point.duals, program.row_tolerance, form.players * sizeof(double))
     for pair in range(program.pairs, program.variables):
         total = program.residual[program.ground + 1 + pair - program.pairs]
         amount = min(0.5 * fabs(total) + program.quantity, 0.5 * (program.upper[pair] - program.lower[pair]))
@@ -131,7 +136,7 @@ cdef double _likely_flow(const Program *program) noexcept nogil:
     cdef int exponent
     for index in range(program.pairs):
         slope = form.own_slope[index] + (form.slope[index] * users if program.outlet[index] != program.ground else 0)
-        if slope > 0 and frexp(form.intercept[index] / slope, &exponent) != 0:
+        if slope > 0 > form.intercept[index] and frexp(form.intercept[index] / slope, &exponent) != 0:
             exponents, count = exponents + exponent, count + 1
     for index in range(0 if count else program.variables):
         amount = program.lower[index] if 0 < fabs(program.lower[index]) < INFINITY else program.upper[index]

@@ -230,7 +230,8 @@ cdef int64_t _blocker(const Simplex *simplex, double direction, double *length) 
         variable = simplex.movers[index]
         rate = direction * simplex.rate[variable]
         if fabs(rate) > least:
-            room = max(0.0, ((simplex.upper if rate > 0 else simplex.lower)[variable] - simplex.values[variable]) / rate)
+            room = (simplex.upper if rate > 0 else simplex.lower)[variable] - simplex.values[variable]
+            room = max(0.0, room / rate)
             if room < length[0] or (room == length[0] < INFINITY and fabs(rate) > fastest):
                 found, length[0], fastest = variable, room, fabs(rate)
     return found

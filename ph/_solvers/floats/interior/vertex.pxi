@@ -23,11 +23,25 @@ cdef Status choose_vertex(Program *program, Point *point, TieBreaks ties, Vertex
     if _choose_duals(program, point, &simplex, vertex.states) != OK:
         return STOPPED
     evaluate(program, point)
+    _shrink_scales(program, point)
     set_tolerances(program, point)
     error = equation_error(program, vertex.states)
     for index in range(program.variables):
         error = worse(error, wish_to_leave(program, index, vertex.states[index]))
     return OK if error < ACCEPTED / TIE else STALLED
+
+
+cdef void _shrink_scales(Program *program, const Point *point) noexcept nogil:
+    """The first estimates may be far too large, and must not loosen the test of the answer."""
+    cdef double flow = 1e-140, cost = 1e-140
+    cdef int64_t pair
+    for pair in range(program.pairs):
+        if point.values[pair] != 0:
+            flow = max(flow, fabs(point.values[pair]))
+            cost = max(cost, cost_size(program, point, pair))
+    program.quantity = min(program.quantity, flow)
+    # The costs that are met may all be zero.
+    program.cost = min(program.cost, max(cost, flow * program.gentlest if program.gentlest < INFINITY else 0))
 
 
 cdef Status _choose_flows(
@@ -47,7 +61,9 @@ cdef Status _choose_flows(
         simplex.lower[index] = program.lower[index] if tied else value
         simplex.upper[index] = program.upper[index] if tied else value
         if tied and ties.costs != NULL:
-            simplex.cost[index] = ties.costs[index] * (1 if index < program.pairs else program.unit[index - program.pairs])
+            simplex.cost[index] = ties.costs[index]
+            if index >= program.pairs:
+                simplex.cost[index] *= program.unit[index - program.pairs]
             largest = max(largest, fabs(simplex.cost[index]))
     for index in range(program.variables):
         # One place in the order of the supplies costs 1.
