@@ -11,7 +11,7 @@ from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Couplings, Form, Infeasible, 
 from ph._limits import EXACT_BYTES
 from ph._numbers.arrays import Array
 from ph._numbers.quotients import Quotients
-from ph._solvers.exact.pivoting.basis import Point, nearby_basis
+from ph._solvers.exact.pivoting.basis import Basis, Point, nearby_basis
 from ph._solvers.exact.pivoting.lemke import follow_pivots
 from ph._solvers.exact.pivoting.program import Program
 from ph._solvers.exact.pivoting.side_problems import costless, elastic, endless
@@ -46,12 +46,6 @@ def solve_general(form: Form, monitor: Monitor, *, exact: bool) -> tuple[Solutio
     return _listed(form, guess), "interior point"
 
 
-def solve_basis(form: Form, states: Array, monitor: Monitor) -> Solution | None:
-    """The proved equilibrium with these states of the pairs and then the constraints, if there is one."""
-    program = Program(form)
-    return _certified(program, nearby_basis(program, states, monitor)[1], monitor)
-
-
 def last_resort(form: Form, monitor: Monitor) -> Solution:
     """Pivot from a feasible vertex, which ends at an equilibrium of any form that `_refuse_unsolvable` lets pass."""
     start = _solve_linear(costless(form), monitor)[1]
@@ -81,26 +75,33 @@ def _prove(form: Form, guess: GeneralGuess, monitor: Monitor) -> tuple[Solution,
 def _finish(program: Program, guess: GeneralGuess, monitor: Monitor) -> tuple[Solution | None, Array]:
     """The proved solution of the guess, or None, and the last basis tried.
 
-    Costs such as 0.3 and 0.1 + 0.2 are tied only in floats. The exact solution shows by how much they differ, and
-    a second guess that knows this saves a pivot for each such tie.
+    Two repairs each save a pivot for every one of many ties. Ties that move loads leave the guess singular, and
+    a large game then stays near it. Costs such as 0.3 and 0.1 + 0.2 are tied only in floats: the exact solution
+    shows by how much they differ, and a second guess is told.
     """
     monitor.report("exact solve", 0)
-    basis, point = nearby_basis(program, guess.states, monitor, _point_to_keep(program, guess))
+    basis, point = nearby_basis(program, guess.states, monitor)
     solution = _certified(program, point, monitor)
-    if solution is None and guess.converged:
-        states = _guess(FloatView(program.form), monitor, _flat_reduced_costs(program, point)).states
-        basis, point = nearby_basis(program, states, monitor)
-        solution = _certified(program, point, monitor)
-    return solution, basis.states
+    if solution is not None or not guess.converged:
+        return solution, basis.states
+    if not np.array_equal(basis.states, guess.states) and len(guess.states) > CHEAP_SIZE and program.resource_rows:
+        return _certified(program, _point_near(program, guess, monitor), monitor), basis.states
+    states = _guess(FloatView(program.form), monitor, _flat_reduced_costs(program, point)).states
+    basis, point = nearby_basis(program, states, monitor)
+    return _certified(program, point, monitor), basis.states
 
 
-def _point_to_keep(program: Program, guess: GeneralGuess) -> Array | None:
-    """Ties that move loads leave the guess singular. Pivots would reach a vertex, but too slowly in a large game."""
+def _point_near(program: Program, guess: GeneralGuess, monitor: Monitor) -> Point:
+    """One of the many solutions of a singular guess, at which its ties still hold."""
     form = program.form
-    if not guess.converged or len(guess.states) <= CHEAP_SIZE or not program.resource_rows:
-        return None
-    loads = sum_by(form.resource, guess.flows, form.resources + 1)[:-1]
-    return np.concatenate((-guess.levels, loads, guess.shadow_prices, guess.flows))
+    loads, levels = sum_by(form.resource, guess.flows, form.resources + 1)[:-1], guess.levels[form.player]
+    costs = marginal_costs(form, np.arange(program.pairs), guess.flows, loads, guess.shadow_prices)
+    tied = np.abs(costs - levels) <= 1e-11 * (np.abs(levels) + np.abs(form.intercepts.floats))
+    basis = Basis(
+        program, guess.states, monitor, np.flatnonzero(tied & (guess.states[: len(tied)] != INTERIOR)).tolist()
+    )
+    monitor.exact_solves += 1
+    return basis.solve(basis.own_terms(), np.concatenate((-guess.levels, loads, guess.shadow_prices, guess.flows)))
 
 
 def _solve_linear(form: Form, monitor: Monitor) -> tuple[Solution, Array]:

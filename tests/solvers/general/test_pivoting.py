@@ -163,9 +163,3 @@ def test_the_sparse_system_against_flint():
         for unknowns in error.value.null_vectors:
             assert fmpq_mat([[row[at] for at in unknowns] for row in table]).rank() < len(unknowns)
     assert 20 < singular < 130
-
-
-def test_only_the_right_basis_is_proved():
-    form, monitor = ph.CongestionGame([3], [1, 2], 0, conduct=0)._form, Monitor()
-    assert general.solve_basis(form, np.array([1, 0], np.int8), monitor) is None
-    assert general.solve_basis(form, np.array([1, 1], np.int8), monitor).flows(form).fractions().tolist() == [2, 1]

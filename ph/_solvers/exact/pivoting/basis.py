@@ -5,6 +5,7 @@ The *basis* is the set of INTERIOR variables. Their reduced costs are zero, and 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -54,23 +55,28 @@ class Point(NamedTuple):
 
 
 class Basis:
-    """With `balanced`, that held variable's reduced cost is zero too, and t times `cover` is added to the terms."""
+    """The reduced costs of the held variables in `balanced` are zero too. With a `cover`, t times it joins the terms."""
 
     def __init__(
-        self, program: Program, states: Array, monitor: Monitor, balanced: int | None = None, cover: Terms | None = None
+        self,
+        program: Program,
+        states: Array,
+        monitor: Monitor,
+        balanced: Sequence[int] = (),
+        cover: Terms | None = None,
     ) -> None:
         self.program, self.states, self._monitor, self._cover = program, states, monitor, cover or Terms()
         self._away = np.flatnonzero(program.bounds_of(states)).tolist()
         needed = states == INTERIOR
         self._basic: list[int] = np.flatnonzero(needed).tolist()
-        needed[self._away] = True
+        needed[[*self._away, *balanced]] = True
         program.load(needed)
         variables, self._shift = program.variables, program.first_constraint + program.constraints
         # A constraint in the basis has no price, and its sum can be found afterwards.
         self._loose = {index for index in self._basic if index >= program.pairs} - self._cover.intercepts.keys()
         self._curved = [index for index in self._basic if variables[index].own_slope]
         flat = [index for index in self._basic if not variables[index].own_slope and index not in self._loose]
-        self._stated = flat if balanced is None else [*flat, balanced]
+        self._stated = [*flat, *balanced]
 
         first = program.first_constraint - program.pairs
         binding = [first + index for index in range(program.pairs, len(states)) if index not in self._loose]
@@ -85,7 +91,7 @@ class Basis:
         for index in self._stated:
             rows[self._shift + index] = {row: entry for row, entry in variables[index].duals if row in self._rows}
         unknowns = [*self._rows, *(self._shift + index for index in flat)]
-        if balanced is not None:
+        if cover is not None:
             unknowns.append(_T)
             for key, entry in self._right(self._cover).items():
                 rows[key][_T] = -entry
@@ -102,7 +108,7 @@ class Basis:
         )
 
     def solve(self, terms: Terms, near: Array | None = None) -> Point:
-        """Raises `Singular` if the states are no basis, unless there are solutions and a point to stay `near`.
+        """Raises `Singular` if the states are no basis, unless there is a point to stay `near`.
 
         That holds the duals and then the variables in floats, of which the free ones keep ten digits.
         """
@@ -183,11 +189,8 @@ class Basis:
         return states
 
 
-def nearby_basis(program: Program, states: Array, monitor: Monitor, near: Array | None = None) -> tuple[Basis, Point]:
-    """A basis that is as like these states as can cheaply be had, with its solution.
-
-    With a point to stay `near`, as in `Basis.solve`, the states that come back may still be singular.
-    """
+def nearby_basis(program: Program, states: Array, monitor: Monitor) -> tuple[Basis, Point]:
+    """A basis that is as like these states as can cheaply be had, with its solution."""
     form = program.form
     states = np.where(np.isfinite(program.bounds_of(states)), states, program.at_rest())
     for _ in range(_MAX_REPAIRS):
@@ -197,7 +200,7 @@ def nearby_basis(program: Program, states: Array, monitor: Monitor, near: Array 
         basis = Basis(program, states, monitor)
         monitor.exact_solves += 1
         try:
-            return basis, basis.solve(basis.own_terms(), near)
+            return basis, basis.solve(basis.own_terms())
         except Singular as singular:
             states = basis.without(singular.null_vectors)
         if np.array_equal(states, basis.states):

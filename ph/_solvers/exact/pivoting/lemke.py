@@ -85,7 +85,7 @@ class _Path:
             self.monitor.exact_solves += 1
             balanced, side, was_distance = blocker
             self.states[balanced] = side
-            self.basis = Basis(self.program, self.states, self.monitor, balanced, self._terms(self.cover))
+            self.basis = Basis(self.program, self.states, self.monitor, [balanced], self._terms(self.cover))
             driver, margins = Terms(), [_T, *self._margins(balanced)]
             if was_distance:
                 driver.intercepts[balanced] = fmpq(-_INWARDS[side])

@@ -30,7 +30,7 @@ class Singular(Exception):
 
 
 class SparseSystem:
-    """As many equations as unknowns, eliminated once for any number of right-hand sides. `rows` is used up."""
+    """Equations by key, eliminated once for any number of right-hand sides. `rows` is used up."""
 
     def __init__(self, rows: dict[int, Sparse], unknowns: Iterable[int], monitor: Monitor) -> None:
         self._rows, self._monitor = rows, monitor
@@ -43,11 +43,11 @@ class SparseSystem:
         # Each pivot's equation, unknown and inverse, the rest of its row, and the multiples of it that others lost.
         self._pivots: list[tuple[int, int, Any, Sparse, list[tuple[int, Any]]]] = []
         self._eliminate()
-        size = len(rows)
+        size = len(self._columns)
         # A solution's numbers are about as long as one entry from every row together.
         self.bits = sum(max(entry.height_bits() for entry in row.values()) for row in rows.values() if row)
-        enforce_exact_bytes(32 * size * size + (size + len(self._pivots)) * self.bits / 2)
-        self._core = fmpq_mat(size, size)
+        enforce_exact_bytes(32 * len(rows) * size + (size + len(self._pivots)) * self.bits / 2)
+        self._core = fmpq_mat(len(rows), size)
         position = {unknown: at for at, unknown in enumerate(self._columns)}
         for at, row in enumerate(rows.values()):
             for unknown, entry in row.items():
@@ -56,7 +56,7 @@ class SparseSystem:
     def solve(self, right: Sparse, hint: Callable[[int], Any] | None = None) -> tuple[Sparse, Any]:
         """The unknowns' numerators, and their positive denominator. `right` is used up.
 
-        Where there are many solutions, the `hint` gives the value of each unknown that is free.
+        Without a `hint` there must be as many equations as unknowns. With one, it gives each unknown that is free.
         """
         for key, _, _, _, multiples in self._pivots:
             if value := right.get(key):
@@ -67,24 +67,22 @@ class SparseSystem:
         if self._rows:
             column = fmpq_mat(len(self._rows), 1, [right.get(key, _ZERO) for key in self._rows])
             try:
-                values = self._core.solve(column)
+                values = self._core.solve(column) if hint is None else self._one_of_many(column, hint)
             except ZeroDivisionError:
-                if hint is None or (values := self._one_of_many(column, hint)) is None:
-                    raise Singular(self._null_vectors()) from None
+                raise Singular(self._null_vectors()) from None
             tops, denominator = values.numer_denom()
             numerators = dict(zip(self._columns, tops.entries(), strict=True))
         return self._substitute(numerators, right, denominator), denominator
 
     def _one_of_many(self, column: Any, hint: Callable[[int], Any]) -> Any:
-        """A solution of the singular core, or None if it has none."""
-        size, values = len(self._rows), list(map(hint, self._columns))
+        """A solution of the core. If it has none, the values mean nothing."""
+        size, values = len(self._columns), list(map(hint, self._columns))
         table = [[*row, right] for row, right in zip(self._core.tolist(), column.entries(), strict=True)]
         reduced, rank = fmpq_mat(table).rref()
         for row in reduced.tolist()[:rank]:
             lead, *others = (at for at, entry in enumerate(row) if entry)
-            if lead == size:
-                return None
-            values[lead] = row[size] - sum(row[at] * values[at] for at in others if at < size)
+            if lead < size:
+                values[lead] = row[size] - sum(row[at] * values[at] for at in others if at < size)
         return fmpq_mat(size, 1, values)
 
     def _substitute(self, numerators: Sparse, right: Sparse, denominator: Any) -> Sparse:

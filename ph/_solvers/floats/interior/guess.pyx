@@ -110,7 +110,10 @@ cdef class GeneralGuess:
         vertex.levels = <double *>view.hold(self.levels, np.float64, form.players)
         vertex.prices = <double *>view.hold(self.shadow_prices, np.float64, couplings.count)
         with nogil:
-            status = _find_vertex(&view.form, &couplings, ties, &vertex, &monitor.watch, chosen)
+            if chosen == NULL and ties.costs == NULL:
+                status = find_vertex(&view.form, &couplings, ties.supply_order, &vertex, &monitor.watch)
+            else:
+                status = _find_vertex(&view.form, &couplings, ties, &vertex, &monitor.watch, chosen)
         self.row_solver = None
         monitor.steps += vertex.steps
         monitor.raise_for(status)
