@@ -55,7 +55,7 @@ class Point(NamedTuple):
 
 
 class Basis:
-    """The reduced costs of the held variables in `balanced` are zero too. With a `cover`, t times it joins the terms."""
+    """The reduced costs of the held variables in `balanced` are zero too. The terms gain t times `cover`."""
 
     def __init__(
         self,
