@@ -23,6 +23,8 @@ Operand: TypeAlias = "Quotients | Array | int | Fraction | fmpz | fmpq"
 
 # Up to this many entries, a Python loop is quicker than a few calls of NumPy.
 _FEW = 100
+# Picking the zeros out of so few entries would cost more than converting them.
+_FEW = 128
 
 
 class Quotients:
@@ -121,8 +123,10 @@ class Quotients:
     def converted(self, convert: Callable[[list[Any], Any], list[Any]], dtype: type, zero: object = None) -> Array:
         """The entries after `convert(numerators, denominator)`, which is called once for each denominator.
 
-        If `zero` is given, it stands for the entries that are 0, and `convert` never sees them.
+        If `zero` is given, it may stand for the entries that are 0, which spares `convert` them.
         """
+        if self._is_uniform and len(self) <= _FEW:
+            return np.fromiter(convert(self.numerators.tolist(), self.denominators), dtype, len(self))
         entries: Array = np.empty(len(self), dtype)
         used = np.arange(len(self)) if zero is None else self.numerators.nonzero()[0]
         if len(used) < len(self):

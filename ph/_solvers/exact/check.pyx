@@ -33,7 +33,10 @@ cdef class Point:
     `faults` takes a load of None to be the sum of its flows, and chooses a level that is None.
     """
 
-    def __init__(self, ExactView view not None, states, list flows, list loads, list levels, list prices, monitor):
+    def __init__(
+        self, ExactView view not None, states, list flows, list loads, list levels, list prices,
+        Monitor monitor not None,
+    ):
         cdef const FloatForm *form = view.form
         cdef int64_t pairs = form.starts[form.players], resource
         cdef bint failed = False
@@ -46,7 +49,8 @@ cdef class Point:
         if [len(self.states), len(flows), len(loads), len(levels), len(prices)] != due or self.float_loads != NULL:
             raise ValueError("The point does not fit the form.")
         self.quantity_unit, self.cost_unit = view.quantity_unit, view.quantity_unit * view.slope_unit
-        self.float_loads = <double *>allocate(form.resources + (2 * pairs + 1 if prices else 0), sizeof(double), &failed)
+        cdef int64_t floats = form.resources + 1 + (2 * pairs if prices else 0)
+        self.float_loads = <double *>allocate(floats, sizeof(double), &failed)
         if failed:
             raise MemoryError("There is not enough memory for this game.")
         for resource in range(form.resources):
@@ -224,7 +228,7 @@ cdef list _load_faults(Point point):
     cdef int64_t pair, resource
     cdef Scaled load
     cdef Total total
-    cdef list faults = [], totals = [new_total() for resource in range(form.resources)]
+    cdef list faults = [], totals = [new_total() for _ in range(form.resources)]
     for pair in range(form.starts[form.players]):
         if _may_flow(point, pair) and form.resource[pair] != form.resources:
             _add_flow(point, <Total>totals[form.resource[pair]], pair, None)

@@ -1,4 +1,4 @@
-# One pass of the refinement, without the GIL. refinement.pyx explains the method and its words.
+# One pass of the refinement, without the GIL. refinement.pxi explains the method and its words.
 
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint64_t
@@ -98,7 +98,8 @@ cdef inline bint _round(System *system, const int64_t *fed) noexcept nogil:
     for index in range(system.resources):
         load_digit[index] = 0 if fed == NULL else <uint64_t>fed[system.rows + index]
     for splitter in range(system.splitters + 1):
-        first, level, has_base = system.starts[splitter], values[system.resources + splitter], splitter < system.splitters
+        first, has_base = system.starts[splitter], splitter < system.splitters
+        level = values[system.resources + splitter]
         left = <uint64_t>fed[system.rows + system.resources + splitter] if has_base and fed != NULL else 0
         for index in range(_stop(system, splitter) - 1, first - 1, -1):
             flow = row[index].pull + row[index].weight * level - row[index].ratio * values[row[index].node]

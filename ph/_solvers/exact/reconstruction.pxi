@@ -6,7 +6,7 @@ from ph._solvers.monitor cimport Monitor
 
 cdef enum:
     # To take fewer bits off, steps are read from one word at a time.
-    LEAST_RECURSIVE_BITS = 200
+    LEAST_RECURSIVE_BITS = 400
 
 
 cdef class Reconstruction:
@@ -29,41 +29,42 @@ cdef class Reconstruction:
         shift, digits = precision - self.precision, _fastest(digits, precision // 2)
         self.precision = precision
         r, next_r = (self.r << shift) + self.q * digits, (self.next_r << shift) + self.next_q * digits
-        self.r, self.next_r, a, b, c, d = _euclid(r, next_r, (precision + error_bits) // 2, monitor)
-        self.q, self.next_q = a * self.q + b * self.next_q, c * self.q + d * self.next_q
+        vector, next_vector = _euclid([r, self.q], [next_r, self.next_q], (precision + error_bits) // 2, monitor)
+        (self.r, self.q), (self.next_r, self.next_q) = vector, next_vector
         q = abs(self.next_q)
         return q if q and self.next_r <= q << error_bits and 2 * _bits(q) + error_bits + margin <= precision else None
 
 
-cdef list _euclid(x, y, int64_t floor, Monitor monitor):
-    """Euclid's algorithm until the smaller number has at most `floor` bits.
+cdef tuple _euclid(list first, list second, int64_t floor, Monitor monitor):
+    """Euclid's algorithm on the first entries of two vectors, until the smaller has at most `floor` bits.
 
-    Returns the two numbers, larger first, as [a x + b y, c x + d y, a, b, c, d]. It takes the steps that leading
-    bits suggest, as Lehmer's method does, but recursively. A step that overshoots does no harm.
+    Returns the new vectors, that one last. It takes the steps that leading bits suggest, as Lehmer's method does,
+    but recursively. A step that overshoots does no harm.
     """
-    cdef object a = 1, b = 0, c = 0, d = 1
-    cdef int64_t size, other, gain, shift, most = (max(_bits(x), _bits(y)) - floor) // 2 + 8
+    cdef int64_t size, other, gain, shift, index, most = (max(_bits(first[0]), _bits(second[0])) - floor) // 2 + 8
     while True:
-        if x < 0:
-            x, a, b = -x, -a, -b
-        if y < 0:
-            y, c, d = -y, -c, -d
-        if x < y:
-            x, y, a, b, c, d = y, x, c, d, a, b
+        if first[0] < 0:
+            first = [-entry for entry in first]
+        if second[0] < 0:
+            second = [-entry for entry in second]
+        if first[0] < second[0]:
+            first, second = second, first
+        x, y = first[0], second[0]
         size, other = _bits(x), _bits(y)
         if other <= floor:
-            return [x, y, a, b, c, d]
+            return first, second
         monitor.spend(100 + size)
-        gain, shift = min(size - floor, most, size // 3), max(size - 62, 0)
+        gain, shift = min(size - floor, most, size // 3), max(size - 60, 0)
         if gain >= LEAST_RECURSIVE_BITS and other > size - gain + 8:
-            shift = size - 2 * gain
-            e, f, g, h = _euclid(_fastest(x >> shift, gain), _fastest(y >> shift, gain), gain + 4, monitor)[2:]
-        elif shift == 0 or other > shift + 33:
-            e, f, g, h = _word_steps(int(x >> shift), int(y >> shift), max(floor - shift, 33 if shift else 0))
+            x, y = _fastest(x >> (size - 2 * gain), gain), _fastest(y >> (size - 2 * gain), gain)
+            (_, a, b), (_, c, d) = _euclid([x, 1, 0], [y, 0, 1], gain + 4, monitor)
+        elif shift == 0 or other > shift + 31:
+            a, b, c, d = _word_steps(int(x >> shift), int(y >> shift), max(floor - shift, 31 if shift else 0))
         else:
-            e, f, g, h = 0, 1, 1, -(x // y)
-        x, y = e * x + f * y, g * x + h * y
-        a, b, c, d = e * a + f * c, e * b + f * d, g * a + h * c, g * b + h * d
+            a, b, c, d = 0, 1, 1, -(x // y)
+        for index in range(len(first)):
+            x, y = first[index], second[index]
+            first[index], second[index] = a * x + b * y, c * x + d * y
 
 
 cdef list _word_steps(int64_t x, int64_t y, int64_t floor):

@@ -95,8 +95,12 @@ cdef class Refinement:
         graph_free(&self.system.graph)
 
     cdef bint choose_sizes(self, int caution) except -1:
+        """Fill the rows' floats, and choose the most bits for a pass that floats and words allow.
+
+        `spread` is the most rounding errors that one load collects, and `ratio` how far a flow magnifies them.
+        """
         cdef System *system = &self.system
-        cdef int64_t index, splitter = 0, start, nodes = system.resources + system.splitters
+        cdef int64_t index, splitter = 0, errors, nodes = system.resources + system.splitters
         cdef double own, base = 1, longest = 1, ratio = 1, spread = 1, bound = 0
         cdef bint is_base
         cdef Row *row
@@ -106,12 +110,12 @@ cdef class Refinement:
             row.multiplier = 1 + <int64_t>(<uint64_t>(index + 1) * 0x9E3779B97F4A7C15ULL >> (64 - MULTIPLIER_BITS))
             is_base = index == system.starts[splitter] and splitter < system.splitters
             # Each row is rounded, and a base takes the errors of all the rows of its splitter.
-            start = system.starts[splitter + 1] - index if is_base else 1
-            system.values[row.node] = start + (system.values[row.node] if row.node < nodes else 0)
+            errors = system.starts[splitter + 1] - index if is_base else 1
+            system.values[row.node] = errors + (system.values[row.node] if row.node < nodes else 0)
             spread, ratio = max(spread, system.values[row.node]), max(ratio, row.ratio)
             if is_base:
                 base, longest, splitter = own, own * max(1, row.ratio), splitter + 1
-                bound += log2(start) / 2
+                bound += log2(errors) / 2
             else:
                 bound += 1 + log2(max(longest, own * max(1, row.ratio)))
             row.weight = base / own
@@ -135,6 +139,7 @@ cdef class Refinement:
         return system.limbs <= MOST_LIMBS
 
     cdef int start(self, Monitor monitor) except -1:
+        """Split the slopes into limbs, and the right sides into the digits to feed."""
         cdef System *system = &self.system
         cdef int64_t index, count = len(self.rights)
         cdef bint failed = False

@@ -31,7 +31,7 @@ def constrained(**bounds):
 
 
 def long_game():
-    return ph.CongestionGame(1000, np.random.default_rng(0).integers(1, 1000, (20, 20)))
+    return ph.CongestionGame(1000, np.random.default_rng(0).integers(900, 1000, (20, 20)))
 
 
 @ERRORS
