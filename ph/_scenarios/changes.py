@@ -63,6 +63,8 @@ def _in_one_order(axis: Axis, given: dict[str, Any]) -> dict[str, Any]:
     """With the rows of pandas objects in the order of the scenarios, which the first of them may name."""
     labelled = [name for name, value in given.items() if is_labelled(value)]
     for name in labelled:
+        if type(given[name].index).__name__ == "PeriodIndex":
+            given[name] = given[name].set_axis(given[name].index.astype(str))
         axis.learn_labels(given[name].index, name)
     index, order = None, slice(None)
     for name in labelled:

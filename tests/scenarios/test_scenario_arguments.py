@@ -68,6 +68,11 @@ def test_frames_are_matched_by_name_and_keep_the_rest():
     assert game.transport_costs.tolist() == [[0, 0], [2, 0]]
 
 
+def test_periods_name_scenarios():
+    monthly = pd.Series([1, 2], index=pd.period_range("2019", periods=2, freq="M"))
+    assert ph.Scenarios(SERVERS, slopes=monthly)["2019-02"] == SERVERS.replace(slopes=2)
+
+
 def test_frames_for_listed_pairs_and_without_labels():
     slopes = pd.DataFrame({("bob", "y"): [7], "x": [9]})
     assert ph.Scenarios(LISTED, slopes=slopes)["0"].slopes.tolist() == [9, 2, 7]
