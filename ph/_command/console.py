@@ -8,7 +8,7 @@ import io
 import os
 import sys
 import threading
-from typing import Any, TextIO
+from typing import Any, BinaryIO, TextIO, cast
 
 from ph._errors import Error
 from ph._views.cells import harmless
@@ -41,9 +41,9 @@ def print_result(text: str, *, is_data: bool = False) -> None:
 def _write_all(data: bytes, stream: io.TextIOWrapper) -> None:
     """With PYTHONUNBUFFERED a write may take only a part, and the text layer would drop the rest in silence."""
     stream.flush()
-    rest = memoryview(data)
+    file, rest = cast("BinaryIO", stream.buffer), memoryview(data)
     while rest:
-        if not (taken := stream.buffer.write(rest)):
+        if not (taken := file.write(rest)):
             raise BlockingIOError(errno.EAGAIN, "it takes no more")
         rest = rest[taken:]
 

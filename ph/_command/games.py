@@ -68,10 +68,11 @@ def read_input(path: FilePath, given: Namespace) -> Input:
         scenarios = content.scenarios if isinstance(content, ScenarioResults) else content
         chosen = _picked(scenarios.names, given.scenario)
         scenarios = scenarios if len(chosen) == len(scenarios) else scenarios._take(chosen)
-        return Input(scenarios if len(scenarios) > 1 else {**scenarios}, True, files, doubts)  # type: ignore[dict-item]
+        return Input(scenarios if len(scenarios) > 1 else {**scenarios}, True, files, doubts)
     names = list(content)
     names = [names[position] for position in _picked(names, given.scenario)]
-    games = {name: content[name] if isinstance(content[name], Error) else game_of(content[name]) for name in names}
+    items = {name: content[name] for name in names}
+    games = {name: item if isinstance(item, Error) else game_of(item) for name, item in items.items()}
     if len(games) == 1 or any(isinstance(game, Error) for game in games.values()):
         return Input(games, False, files, doubts)
     weights = content.weights(names) if isinstance(content, Weighted) else None

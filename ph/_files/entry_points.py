@@ -118,19 +118,34 @@ def load_many(
         return {own_name if name is None else name: _unless_bad(item) for name, item in scenarios.items()}
 
 
-def save(game_or_result: AnyGame | AnyResult | Mapping[Any, AnyGame] | Mapping[Any, AnyResult], path: FilePath) -> None:
-    """Write a game, a result, or a mapping of either by scenario name. The path is replaced whole or not at all.
+def save(
+    game_or_result: AnyGame | AnyResult | Mapping[Any, AnyGame] | Mapping[Any, AnyResult] | ScenarioResults,
+    path: FilePath,
+) -> None:
+    """Write games or results to a file or a folder, which is replaced whole or not at all.
 
-    The suffix picks the form: .json, .xlsx, or none for a folder of CSV files, all of which load again
-    exactly; or .csv for one table of a result's flows.
+    Args:
+        game_or_result: a game, a result, or a mapping of either by scenario name. :class:`Scenarios` and
+            :class:`ScenarioResults` are written as one game, plus what varies.
+        path: its suffix picks the form: ``.json``, ``.xlsx``, or none for a folder of CSV files, all of which load
+            again exactly; or ``.csv`` for one table of a result's flows.
+
+    Raises:
+        InvalidGame: if the form cannot hold the content, if the path cannot be written, or if it holds anything that
+            a save could not have written.
+        LimitExceeded: if a table is too large for a worksheet.
+
+    Examples:
+        >>> result = ph.solve(ph.CournotGame(100, 1, firms=2))
+        >>> ph.save(result, "duopoly.json")
+        >>> ph.load("duopoly.json") == result
+        True
     """
-    if isinstance(game_or_result, (Scenarios, ScenarioResults)):
-        with within_memory(as_path(path)):
-            save_scenarios(game_or_result, path)
-        return
-    scenarios = as_scenarios(game_or_result)
     with within_memory(as_path(path)):
-        write(scenarios, path)
+        if isinstance(game_or_result, (Scenarios, ScenarioResults)):
+            save_scenarios(game_or_result, path)
+        else:
+            write(as_scenarios(game_or_result), path)
 
 
 def check_destination(path: FilePath) -> None:

@@ -241,7 +241,11 @@ def test_what_market_power_and_a_merger_cost_in_germany(run):
 
 def test_the_small_year_runs_as_its_readme_says(run):
     lines = Path("examples/small-year/README.md").read_text().splitlines()
-    outputs = [words(run("", *shlex.split(line)[1:], "--strict")) for line in lines if line.startswith("packethalver")]
+    outputs = [
+        words(run("", *shlex.split(line)[1:], "--strict", "--workers=1"))
+        for line in lines
+        if line.startswith("packethalver")
+    ]
     assert len(outputs) == 4
     assert ("351 scenarios" in outputs[0], Path("year.png").read_bytes()[:4]) == (True, b"\x89PNG")
     year = ph.load_scenarios("examples/small-year")

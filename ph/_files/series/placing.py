@@ -88,8 +88,7 @@ class Changes:
             entries = np.array([np.ravel_multi_index(index, formulas.shape)])
         else:
             # A market's or a player's cell holds for those of its pairs that have no number of their own.
-            chosen = np.zeros(formulas.shape, dtype=bool)
-            chosen[index if name == "conduct" else (slice(None), *index)] = True
+            chosen = np.indices(formulas.shape)[0 if name == "conduct" else 1] == index[0]
             entries = np.flatnonzero(chosen & ~np.asarray(self._games.own_prices(name), dtype=bool))
         formulas.reshape(-1)[entries] = object_array([formula])
         return entries
@@ -110,7 +109,7 @@ class Changes:
                 self._labels.append(f"{field.column} of {self._game.markets[market[0]]}")
 
     def _evaluated(self, linear: Linear) -> Array:
-        terms = []
+        terms: list[Any] = []
         for name, coefficient in linear.items():
             values = 1 if name is None else self._tables.values(name, finite=True).fractions()
             terms.append(values if coefficient == 1 else values * coefficient)
@@ -145,7 +144,8 @@ class Changes:
 
     def _refuse_bad_values(self, name: str, change: Varying) -> None:
         """`Scenarios` would refuse them too, but cannot tell the cell."""
-        rule = argument_of(self._game, name).rule._replace(**({"optional": True} if name.endswith("at_most") else {}))
+        rule = argument_of(self._game, name).rule
+        rule = rule._replace(optional=True) if name.endswith("at_most") else rule
         fine = rule._in_range(change.table.floats)
         if fine.all():
             return

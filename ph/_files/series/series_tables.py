@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,8 @@ class Referring(NamedTuple):
     """A cell that refers to series, and its value in the first scenario."""
 
     linear: Linear
-    first: Fraction | float
+    # A Fraction, or inf.
+    first: Any
 
 
 class _Joined(NamedTuple):

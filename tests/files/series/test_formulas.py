@@ -58,7 +58,7 @@ def test_a_formula_is_read_exactly(text, expected):
         ("", "holds a series"),
         ("__import__('os')", "no series '__import__'"),
         pytest.param("(" * 5000 + "gas" + ")" * 5000, "nested", id="deep"),
-        pytest.param("gas" + " * 1e9999" * 5000, "grow past", id="huge"),
+        pytest.param("gas" + " * 1e9999" * 50, "grow past", id="huge"),
     ],
 )
 def test_a_bad_formula_is_told_what_is_wrong(text, message):

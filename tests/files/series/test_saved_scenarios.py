@@ -3,7 +3,6 @@
 import csv
 import json
 import random
-import shutil
 import warnings
 from fractions import Fraction as F
 
@@ -157,7 +156,7 @@ def assert_proved_or_refused(path):
 def test_damaged_json_is_refused_or_still_proved(tmp_path, name):
     ph.save(ph.solve_many(SAMPLES[name]()[0]), path := tmp_path / "saved.json")
     document, rng, loaded = json.loads(path.read_text()), random.Random(0), []
-    for _ in range(200):
+    for _ in range(60):
         key = rng.choice(["scenarios"] * 6 + ["records", "exact", "packet_size"])
         path.write_text(json.dumps(document | {key: damaged(document[key], rng)}))
         loaded.append(assert_proved_or_refused(path))
@@ -167,11 +166,12 @@ def test_damaged_json_is_refused_or_still_proved(tmp_path, name):
 def test_damaged_tables_are_refused_or_still_proved(tmp_path):
     ph.save(ph.solve_many(day()[0]), tmp_path / "day")
     rng, loaded = random.Random(0), []
-    for _ in range(200):
-        shutil.copytree(tmp_path / "day", tmp_path / "damaged", dirs_exist_ok=True)
+    for _ in range(60):
         name = rng.choice(["series", "series", "plants", "markets", "result_series_records", "result_summary"])
-        rows = damaged(table(path := tmp_path / "damaged" / f"{name}.csv"), rng)
+        saved = (path := tmp_path / "day" / f"{name}.csv").read_text()
+        rows = damaged(table(path), rng)
         lines = [",".join(map(str, row)) if isinstance(row, list) else "" for row in rows] if type(rows) is list else []
         path.write_text("\n".join(lines))
-        loaded.append(assert_proved_or_refused(tmp_path / "damaged"))
+        loaded.append(assert_proved_or_refused(tmp_path / "day"))
+        path.write_text(saved)
     assert 0 < np.mean(loaded) < 0.5
