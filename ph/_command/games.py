@@ -37,8 +37,7 @@ Conduct: TypeAlias = tuple[str | None, Fraction]
 
 class Input(NamedTuple):
     games: Games
-    # Whether it has series or weights, which only the form of saved `Scenarios` can hold.
-    is_compact: bool
+    has_series: bool
     files: list[Path]
     warnings: list[str]
 
@@ -84,7 +83,7 @@ def read_input(path: FilePath, given: Namespace) -> Input:
             raise InvalidGame(f"{unused} This is an error because of --strict.") from None
         return Input(games, False, files, doubts + [unused] * (weights is not None))
     assert isinstance(gathered, Scenarios)
-    return Input(gathered, weights is not None, files, doubts)
+    return Input(gathered, False, files, doubts)
 
 
 def _picked(names: Sequence[str | None], wishes: list[str]) -> list[int]:

@@ -76,13 +76,14 @@ class Destinations:
         _try_writing(path)
         require("matplotlib.figure", "plot", "--plot")
 
-    def deliver(self, results: Outcomes, is_compact: bool) -> str:
+    def deliver(self, results: Outcomes, has_series: bool) -> str:
         """Save the results if there is a file for them. Returns what is to be printed."""
         is_saved = self._output is not None and self._form is None
-        if isinstance(results, ScenarioResults) and (
-            self._form == "csv" or (not is_compact and (is_saved or self._form == "json"))
-        ):
-            results = dict(zip(results.names, results, strict=True))
+        if isinstance(results, ScenarioResults):
+            # Scenarios that came one by one go out so, unless a save would then lose their weights.
+            is_compact = has_series or (is_saved and bool((results.weights != 1).any()))
+            if self._form == "csv" or (not is_compact and (is_saved or self._form == "json")):
+                results = dict(zip(results.names, results, strict=True))
         content = results.get(None, results) if isinstance(results, dict) else results
         if self._output is not None and is_saved:
             save(content, self._output)

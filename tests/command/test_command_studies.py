@@ -160,7 +160,9 @@ def test_series_and_weights_are_saved_once_and_other_scenarios_one_by_one(run):
             assert run(f"solve {game} --output {output}") == (0, "", "")
             assert ph.load(output) == ph.solve_many(ph.load_scenarios(game))
             assert words(run(f"solve {output}")) == words(run(f"solve {game}"))
+    assert "quantities" in document(run("solve examples/german-2006 --format json"))["scenarios"]["low"]
     ph.save(ph.load_many("day"), "plain")
+    assert (run("solve plain --output out")[0], Path("out/result_pairs.csv").exists()) == (0, True)
     scenarios = document(run("solve plain --format json"))["scenarios"]
     assert [result["prices"] for result in scenarios.values()] == [["30"], ["60"], ["30"]]
 
