@@ -11,8 +11,8 @@ cdef struct TieBreaks:
 cdef Status choose_vertex(Program *program, Point *point, TieBreaks ties, Vertex *vertex) noexcept nogil:
     """The states that result are a basis even if the point is no equilibrium. The status says whether it is one."""
     cdef Simplex simplex
-    cdef int64_t index
-    cdef double error
+    cdef int64_t index, row
+    cdef double error, total
     if simplex_init(&simplex, program) != OK:
         return NO_MEMORY
     hold_at_bounds(program, point, vertex.states)
@@ -23,6 +23,13 @@ cdef Status choose_vertex(Program *program, Point *point, TieBreaks ties, Vertex
     if _choose_duals(program, point, &simplex, vertex.states) != OK:
         return STOPPED
     evaluate(program, point)
+    # Flows have been put on bounds, and the sums follow as far as their own bounds allow.
+    for index in range(program.pairs, program.variables):
+        if vertex.states[index] == INTERIOR:
+            row = program.ground + 1 + index - program.pairs
+            total = point.values[index] + program.residual[row]
+            point.values[index] = clamp(total, program.lower[index], program.upper[index])
+            program.residual[row] = total - point.values[index]
     _shrink_scales(program, point)
     set_tolerances(program, point)
     error = equation_error(program, vertex.states)
