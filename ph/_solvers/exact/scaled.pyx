@@ -166,17 +166,17 @@ def from_scaled(list numbers not None, unit, dict denominators not None):
     cdef Scale scale
     cdef int64_t index, short_bits = SHORT_BITS
     cdef dict used = {number.scale: None for number in numbers if number is not None}
+    cdef list numerators = [0 if number is None else number.numerator for number in numbers]
     for scale in used:
         if scale not in denominators:
             denominators[scale] = scale.exact if unit == 1 else scale.exact * unit
-    if len(used) > 1 and sum([scale.bits for scale in used]) <= short_bits:
+        if len(used) == 1:
+            return numerators, denominators[scale]
+    if sum([scale.bits for scale in used]) <= short_bits:
         # One denominator makes every later step quicker, unless it would lengthen short numbers.
         common = lcm(*[int(scale.exact) for scale in used])
         used = {scale: common // scale.exact for scale in used}
         return [0 if number is None else number.numerator * used[number.scale] for number in numbers], common * unit
-    numerators = [0 if number is None else number.numerator for number in numbers]
-    if len(used) <= 1:
-        return numerators, denominators[next(iter(used))] if used else 1
     # Work is done once for each denominator, so short ones move into their numerators.
     cdef list each = [unit] * len(numbers)
     for index, number in enumerate(numbers):
