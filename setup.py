@@ -14,9 +14,8 @@ CHECKED = os.environ.get("PACKETHALVER_CHECKED") == "1"
 # Apart, so that neither kind of build takes the other's files for up to date.
 BUILD = "build/checked" if CHECKED else "build"
 
-# No fast-math and no fused multiply-add: the error bounds count one IEEE rounding per operation.
-OPTIMISE = ["-O1", "-g"] if CHECKED else ["-O2", "-ftree-vectorize", "-g0"]
-FLAGS = ["/O2", "/fp:precise"] if sys.platform == "win32" else ["-ffp-contract=off", "-fno-trapping-math", *OPTIMISE]
+# These are small and spend their time in loops of their own. For the rest, -O3 only lengthens the install.
+HOT_MODULES = {"waterfill", "jacobian", "newton", "error_bound"}
 
 DIRECTIVES = {
     "language_level": 3,
@@ -57,6 +56,14 @@ class BuildExtensions(build_ext):
         super().build_extension(extension)
 
 
+def flags_for(source):
+    """No fast-math and no fused multiply-add: the error bounds count one IEEE rounding per operation."""
+    if sys.platform == "win32":
+        return ["/O2", "/fp:precise"]
+    level = ["-O3"] if source.stem in HOT_MODULES else ["-O2", "-ftree-vectorize"]
+    return ["-ffp-contract=off", "-fno-trapping-math", *(["-O1", "-g"] if CHECKED else [*level, "-g0"])]
+
+
 def size_of(source):
     """Of a module with the parts that it includes."""
     text = source.read_text(encoding="utf-8")
@@ -72,7 +79,7 @@ setup(
             [source.as_posix()],
             include_dirs=["ph/include"],
             define_macros=[("CYTHON_CLINE_IN_TRACEBACK", "0")],
-            extra_compile_args=FLAGS,
+            extra_compile_args=flags_for(source),
         )
         for source in sorted(sorted(Path("ph").rglob("*.pyx")), key=size_of, reverse=True)
     ],
