@@ -14,8 +14,12 @@ CHECKED = os.environ.get("PACKETHALVER_CHECKED") == "1"
 # Apart, so that neither kind of build takes the other's files for up to date.
 BUILD = "build/checked" if CHECKED else "build"
 
-# These are small and spend their time in loops of their own. For the rest, -O3 only lengthens the install.
-HOT_MODULES = {"waterfill", "jacobian", "newton", "error_bound"}
+# The level of optimisation decides the time of the install. Small modules of hot loops get the highest,
+# and those that spend their time in calls to Python and FLINT the lowest.
+LEVELS = {
+    **dict.fromkeys(("waterfill", "jacobian", "newton", "error_bound"), ("-O3",)),
+    **dict.fromkeys(("check", "form", "scaled", "support", "monitor"), ("-O1",)),
+}
 
 DIRECTIVES = {
     "language_level": 3,
@@ -60,7 +64,7 @@ def flags_for(source):
     """No fast-math and no fused multiply-add: the error bounds count one IEEE rounding per operation."""
     if sys.platform == "win32":
         return ["/O2", "/fp:precise"]
-    level = ["-O3"] if source.stem in HOT_MODULES else ["-O2", "-ftree-vectorize"]
+    level = LEVELS.get(source.stem, ("-O2", "-ftree-vectorize"))
     return ["-ffp-contract=off", "-fno-trapping-math", *(["-O1", "-g"] if CHECKED else [*level, "-g0"])]
 
 
