@@ -76,7 +76,8 @@ def _bounds(
 
     def extreme(choose: np.ufunc, among: Array, values: Array, default: float) -> Array:
         """The extreme of each pair's player."""
-        return extreme_by(choose, player[among], values[among], np.full(count, default, values.dtype)).take(player)
+        found: Array = extreme_by(choose, player[among], values[among], np.full(count, default, values.dtype))[player]
+        return found
 
     supplies = form.resource[pairs] == form.resources
     sloped = ~supplies & (slopes != 0)

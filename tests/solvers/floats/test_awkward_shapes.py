@@ -75,5 +75,5 @@ def test_no_message_advises_floats_to_who_asked_for_them(options, monkeypatch):
         ph.solve(dense_game(30, 30), exact=False, time_limit=1e-9, **options)
     monkeypatch.setenv("PACKETHALVER_MAX_EXACT_BYTES", "1")
     with pytest.raises(ph.LimitExceeded) as large:
-        ph.solve(dense_game(30, 30).replace(demands=10**90), exact=False, **options)
+        ph.solve(dense_game(70, 70).replace(demands=10**90), exact=False, **options)
     assert "exact=False" not in f"{late.value} {large.value}"
