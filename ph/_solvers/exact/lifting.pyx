@@ -24,8 +24,6 @@ cdef enum:
     PROBE_BITS = 2048
     # With fewer resources or fewer splitters than this, elimination finds a long answer faster.
     LEAST_SIDE = 3
-    # Hadamard's bound is often this many times too long.
-    PESSIMISM = 4
     # Passes that stall are tried again with this many bits fewer.
     CAUTION = 16
     # The combination lacks a prime p once in p times. Flows that are not whole are slower, so these are added.
@@ -51,7 +49,6 @@ def lift(list fixed not None, list groups not None, budget, Monitor monitor not 
     cdef Refinement refinement
     cdef int64_t margin, enough, numbers
     cdef int caution
-    cdef double size, room
     cdef object scale = 1
     if not _is_in_integers(fixed, groups):
         fixed, groups, scale = _in_integers(fixed, groups, budget, monitor)
@@ -60,20 +57,16 @@ def lift(list fixed not None, list groups not None, budget, Monitor monitor not 
         if not refinement.read(fixed, groups, caution, monitor):
             return None
         margin, numbers = MARGIN + refinement.coefficient_bits, len(fixed) + len(groups) + refinement.system.rows
-        enough, size = 2 * refinement.most_bits + refinement.error_bits + margin + 4, 0
+        enough = 2 * refinement.most_bits + refinement.error_bits + margin + 4
         if enough > PROBE_BITS or refinement.feed_bytes > 10_000:
-            size, room = refinement.feed_bytes + components.answer_bytes(numbers, refinement.most_bits), budget.room()
+            size = refinement.feed_bytes + components.answer_bytes(numbers, refinement.most_bits)
             budget.require(refinement.feed_bytes)
-            if min(len(fixed), refinement.system.splitters) < LEAST_SIDE or size > PESSIMISM * room:
-                enough, size = min(enough, <int64_t>PROBE_BITS), 0
-            elif size > room:
-                enough = <int64_t>(enough * max(room, 0) / size)
+            if min(len(fixed), refinement.system.splitters) < LEAST_SIDE or size > budget.room():
+                enough = min(enough, <int64_t>PROBE_BITS)
         loads = _refine(refinement, enough, margin, monitor)
         if loads is not None:
             return loads if scale == 1 else (loads[0], loads[1] * scale)
         if not refinement.has_stalled:
-            if size:
-                budget.require(size)
             break
     return None
 
