@@ -141,11 +141,14 @@ def save(
         >>> ph.load("duopoly.json") == result
         True
     """
-    with within_memory(as_path(path)):
-        if isinstance(game_or_result, (Scenarios, ScenarioResults)):
+    if isinstance(game_or_result, (Scenarios, ScenarioResults)):
+        with within_memory(as_path(path)):
             save_scenarios(game_or_result, path)
-        else:
-            write(as_scenarios(game_or_result), path)
+    else:
+        # Before the path is read, so that swapped arguments are named as such.
+        scenarios = as_scenarios(game_or_result)
+        with within_memory(as_path(path)):
+            write(scenarios, path)
 
 
 def check_destination(path: FilePath) -> None:

@@ -219,9 +219,9 @@ def _renamed(old: Names, changes: Mapping[str, Any]) -> Names:
 def require_game(game: object) -> None:
     if isinstance(game, Game):
         return
-    if isinstance(getattr(game, "game", None), Game):
-        raise InvalidGame("The game is a result; give result.game.")
     is_many = isinstance(game, (Mapping, list, tuple))
+    if not is_many and isinstance(getattr(game, "game", None), Game):
+        raise InvalidGame("The game is a result; give result.game.")
     hint = "ph.solve_many solves several." if is_many else "ph.load reads one from a file."
     raise InvalidGame(f"The game is {describe(game)}; give a CongestionGame or a CournotGame. {hint}")
 

@@ -53,7 +53,7 @@ class Constraint:
         >>> permits = ph.Constraint("carbon", outputs=[1, 0.5], at_most=30)
         >>> result = ph.solve(ph.CournotGame(120, 1, linear_costs=[20, 30], constraints=[permits]))
         >>> print(*result.outputs, "at a permit price of", *result.shadow_prices)
-        40/3 100/3 at a permit price of 40
+        50/3 80/3 at a permit price of 40
     """
 
     __module__ = "ph"
