@@ -15,7 +15,7 @@ class Report:
     """Collects tables, targets, checks of answers, and the points of the scaling plot."""
 
     def __init__(self):
-        self.tables, self.targets, self.disagreements = [], [], []
+        self.tables, self.targets, self.misses, self.disagreements = [], [], [], []
         self.differences = defaultdict(float)
         # Panel, then curve, then (pairs, seconds).
         self.curves = defaultdict(lambda: defaultdict(list))
@@ -27,12 +27,10 @@ class Report:
 
     def target(self, work, value, comparison, goal, unit="x"):
         """A `value` of None could not be measured, for want of a peer, say."""
-        if value is None:
-            measured, verdict = "", "not measured"
-        else:
-            measured = figure(value) + unit
-            verdict = "met" if _COMPARISONS[comparison](value, goal) else "**missed**"
-        self.targets.append({"work": work, "target": f"{comparison} {goal}{unit}", "measured": measured, "": verdict})
+        target, measured = f"{comparison} {goal}{unit}", "not measured" if value is None else figure(value) + unit
+        self.targets.append({"work": work, "target": target, "measured": measured})
+        if value is not None and not _COMPARISONS[comparison](value, goal):
+            self.misses.append(f"Missed: {work} is {measured}, and should be {target}.")
 
     def compare(self, solver, work, loads, reference, allowed=None):
         """Check the summed difference of loads: against `allowed`, or else as a share of the total load."""
@@ -51,7 +49,7 @@ class Report:
             {"solver": solver, "largest difference, as a share of the total load": f"{share:.1e}"}
             for solver, share in self.differences.items()
         ]
-        return _markdown_table("Targets", self.targets), _markdown_table("Agreement with the exact loads", differences)
+        return _markdown_table("Ratios", self.targets), _markdown_table("Agreement with the exact loads", differences)
 
 
 def figure(value):

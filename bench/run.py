@@ -69,7 +69,7 @@ def main():
         started = perf_counter()
         import_module(f"sections.{name}").run(plan, report)
         print(f"({name} took {perf_counter() - started:.0f} s)\n", file=sys.stderr)
-    print(*report.summary(), sep="\n")
+    print(*report.summary(), *report.misses, sep="\n")
     if report.disagreements:
         sys.exit("\n".join(report.disagreements))
     if options.write:

@@ -81,10 +81,8 @@ def test_a_quick_benchmark_run_fills_in_the_page(tmp_path):
     after = page.read_text(encoding="utf-8")
     figures = re.compile("<!-- begin generated figures -->.*<!-- end generated figures -->", re.DOTALL)
     assert figures.sub("", after) == figures.sub("", before)
-    assert re.search(r"faster Lemke \| at least 1x \|  \| not measured", after)
-    assert re.search(
-        r"`fleet`, 12 hours: speed-up of two workers \| at least 1.6x \| [\d.]+x \| (met|\*\*missed)", after
-    )
+    assert re.search(r"faster Lemke \| at least 1x \| not measured", after)
+    assert re.search(r"speed-up of two workers \| at least 1.6x \| [\d.]+x \|", after)
     assert "Kernels: Newton" in after
     assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
 
