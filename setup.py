@@ -18,7 +18,7 @@ BUILD = "build/checked" if CHECKED else "build"
 # and those that spend their time in calls to Python and FLINT the lowest.
 LEVELS = {
     **dict.fromkeys(("waterfill", "jacobian", "newton", "error_bound"), ("-O3",)),
-    **dict.fromkeys(("check", "form", "scaled", "support", "monitor"), ("-O1",)),
+    **dict.fromkeys(("check", "form", "scaled", "support", "monitor", "lowest_terms"), ("-O1",)),
 }
 
 DIRECTIVES = {

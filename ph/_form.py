@@ -102,8 +102,9 @@ class Form:
         if self.own_factors is None:
             return self.slopes.floats
         slopes, factors = self.slopes.floats, self.own_factors.floats
-        largest = self.slopes.extremes()[1] * self.own_factors.extremes()[1]
-        if largest < 1e300 and self.slopes.least_positive() * self.own_factors.least_positive() > 1e-300:
+        least = self.own_factors.least_positive()
+        cannot_vanish = least >= 1 or self.slopes.least_positive() * least > 1e-300
+        if cannot_vanish and self.slopes.extremes()[1] * self.own_factors.extremes()[1] < 1e300:
             return slopes * factors
         with np.errstate(over="ignore", under="ignore"):
             products = np.clip(slopes * factors, math.ulp(0), sys.float_info.max)
@@ -116,10 +117,13 @@ class Form:
             return False
         if self.slopes.extremes()[0] > 0 and (self.own_factors is None or self.own_factors.extremes()[0] > 0):
             return True
+        flat = self.resource[self.own_slopes == 0]
+        if flat.min(initial=self.resources) == self.resources:
+            return True
         sloped = np.zeros(self.resources + 1, dtype=bool)
         sloped[self.resource[self.slopes.floats != 0]] = True
         sloped[-1] = False
-        return not sloped[self.resource[self.own_slopes == 0]].any()
+        return not sloped[flat].any()
 
     def exact_intercepts(self) -> Array:
         """Intercept plus surcharge, as fractions."""

@@ -136,7 +136,7 @@ def _require_numbers(numbers: Numbers | None, count: int, noun: str) -> Numbers:
 def _in_form_order(game: AnyGame, claim: Claim) -> Numbers:
     if isinstance(game, CournotGame):
         assert claim.plant_outputs is not None
-        return Numbers.concatenate((claim.flows, -claim.plant_outputs)).take(game._layout[2])
+        return Numbers.concatenate((claim.flows, -claim.plant_outputs)).take(game._layout.order)
     return claim.flows.take(game._order)
 
 

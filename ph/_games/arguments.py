@@ -12,8 +12,11 @@ import numpy as np
 from ph._errors import InvalidGame
 from ph._games.doubts import blank_capacities, listing, warn
 from ph._games.names import Names, is_integer, name_text, suggest
-from ph._numbers.arrays import Array, Numbers, object_array
+from ph._numbers.arrays import Array, Numbers, object_array, read_only
 from ph._numbers.scalars import describe
+
+_UNLIMITED = Numbers(read_only(np.array(math.inf)))
+_LARGEST = sys.float_info.max
 
 
 class Rule(NamedTuple):
@@ -28,16 +31,18 @@ class Rule(NamedTuple):
 
     def parse(self, value: object, argument: str) -> Numbers:
         if value is None and self.optional:
-            value = math.inf
+            return _UNLIMITED
         return Numbers.parse(value, argument, blank=math.inf if self.optional else math.nan)
 
     def admits(self, values: Numbers) -> bool:
         lowest, highest = values.extremes()
-        return lowest > highest or (self._in_range(lowest) and self._in_range(highest))
+        return lowest > highest or self._spans(lowest, highest)
 
-    def _in_range(self, floats: Any) -> Any:
-        lowest = -sys.float_info.max if self.signed else 0.0
-        return (floats >= lowest) & (floats <= (math.inf if self.optional else sys.float_info.max))
+    def _in_range(self, floats: Array) -> Any:
+        return self._spans(floats, floats)
+
+    def _spans(self, lowest: Any, highest: Any) -> Any:
+        return (lowest >= (-_LARGEST if self.signed else 0.0)) & (highest <= (math.inf if self.optional else _LARGEST))
 
     def enforce(self, values: Numbers, mention: Callable[[int], str]) -> None:
         """Refuse the first entry out of range; `mention` says whose it is."""
@@ -80,7 +85,7 @@ class Axis:
 
     def learn_count(self, count: int, argument: str) -> None:
         if self.names is None:
-            self.names, self.source = Names.parse(count, self.noun), argument
+            self.names, self.source = Names(self.noun, count).checked(), argument
         elif count != self.names.count:
             raise InvalidGame(
                 f"{argument} has entries for {count} {self.noun}s but {self.source} has "

@@ -206,15 +206,19 @@ class CongestionGame(Game):
 
     def _reduce_to_form(self) -> Form:
         pairs, order = self._pairs, self._order
+
+        def per_pair(name: str) -> Numbers:
+            return self._per_pair(name) if type(order) is slice else self._per_pair(name).take(order)
+
         return Form(
             resources=pairs.columns.count,
             starts=pairs.starts(),
             resource=pairs.column[order],
             demands=self._demands,
-            slopes=self._per_pair("slopes").take(order),
-            intercepts=self._per_pair("intercepts").take(order),
-            upper=self._per_pair("limits").take(order) if self._has_limits() else None,
-            own_factors=None if self._is_nash() else self._per_pair("conduct").take(order),
+            slopes=per_pair("slopes"),
+            intercepts=per_pair("intercepts"),
+            upper=per_pair("limits") if self._has_limits() else None,
+            own_factors=None if self._is_nash() else per_pair("conduct"),
             couplings=None if self._constraints is None else self._constraints.couplings(self._positions),
         )
 

@@ -15,10 +15,11 @@ from ph._games.arguments import Axis, Rule, is_labelled, read_arguments
 from ph._games.base import Game, broadcast, read_conduct
 from ph._games.congestion import CongestionGame
 from ph._games.constraints import ConstraintTable
+from ph._games.form_layout import FormLayout
 from ph._games.frame_arguments import from_frame
 from ph._games.isomorphism import congestion_image
 from ph._games.mergers import merged_arguments
-from ph._games.pairs import Pairs, group_starts, short_of_room
+from ph._games.pairs import Pairs, short_of_room
 from ph._games.plants import Plant, PlantTable
 from ph._games.schema import CONDUCT, MARKET_FIELDS, PLANT_FIELDS, ROUTE_FIELDS, rules
 from ph._numbers.arrays import Array, Numbers
@@ -258,33 +259,23 @@ class CournotGame(Game):
         return congestion_image(self)
 
     @cached
-    def _layout(self) -> tuple[Array, Array, Array]:
-        """The form's starts and resources, and which pair or plant stands at each of its positions."""
+    def _layout(self) -> FormLayout:
         pairs, plants = self._pairs, self._plants
-        key = pairs.shape if pairs.complete else None
-        if key is not None and plants.layout is not None and plants.layout[0] == key:
+        if pairs.complete and plants.layout is not None and plants.layout.shape == pairs.shape:
             # Scenarios share their plants, and with them the layout.
-            return plants.layout[1]
-        owner = np.concatenate((pairs.row, plants.firm))
-        order = np.argsort(owner, kind="stable")
-        resource = np.concatenate((pairs.column, np.full(len(plants.firm), pairs.shape[1], dtype=np.int32)))
-        layout = group_starts(owner, pairs.shape[0]), resource[order], order
-        if key is not None:
-            plants.layout = key, layout
+            return plants.layout
+        layout = FormLayout(pairs, plants.firm)
+        if pairs.complete:
+            plants.layout = layout
         return layout
 
-    @cached
+    @property
     def _positions(self) -> tuple[Array, Array]:
-        """Where the form holds each pair's sales, and each plant's output with its sign reversed."""
-        order = self._layout[2]
-        position = np.empty_like(order)
-        position[order] = np.arange(len(order))
-        sales = len(order) - len(self._plants.firm)
-        return position[:sales], position[sales:]
+        return self._layout.positions
 
     def _reduce_to_form(self) -> Form:
-        plants = self._plants
-        starts, resource, order = self._layout
+        plants, layout = self._plants, self._layout
+        starts, order = layout.starts, layout.order
         no_plant, no_pair = (
             Numbers(np.zeros(len(plants.firm))),
             Numbers(np.zeros(len(order) - len(plants.firm))),
@@ -293,16 +284,14 @@ class CournotGame(Game):
         def joined(pair_values: Numbers, plant_values: Numbers) -> Numbers:
             return Numbers.concatenate((pair_values, plant_values)).take(order)
 
-        # The cost c q**2 has the marginal cost 2 c q.
-        if self._is_nash():
-            own_factors = Numbers(np.where(resource == self._pairs.columns.count, 2.0, 1.0))
-        else:
-            own_factors = joined(self._per_pair("conduct"), Numbers(np.full(len(plants.firm), 2.0)))
+        own_factors = layout.nash_factors
+        if not self._is_nash():
+            own_factors = joined(self._per_pair("conduct"), own_factors.take(layout.positions[1]))
         has_transport = self._numbers["transport_costs"].extremes() != (0, 0)
         return Form(
             resources=self._pairs.columns.count,
             starts=starts,
-            resource=resource,
+            resource=layout.resource,
             demands=Numbers(np.zeros(len(starts) - 1)),
             slopes=joined(self._per_pair("price_slopes"), plants.quadratic_cost),
             intercepts=joined(self._pairs.spread(-self._numbers["price_intercepts"]), plants.supply_intercepts),

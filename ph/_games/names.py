@@ -42,10 +42,14 @@ class Names:
             given = tuple(name_text(name, noun) for name in value)
             names = cls(noun, len(given), given)
             names._refuse_duplicates()
-        if names.count < 1:
-            raise InvalidGame(f"The game has {describe(names.count)} {noun}s; give it at least one.")
-        _limits.PLAYERS.enforce(names.count, f"The count of {noun}s")
-        return names
+        return names.checked()
+
+    def checked(self) -> Names:
+        """These names, unless there are none or too many."""
+        if self.count < 1:
+            raise InvalidGame(f"The game has {describe(self.count)} {self.noun}s; give it at least one.")
+        _limits.PLAYERS.enforce(self.count, f"The count of {self.noun}s")
+        return self
 
     def _refuse_duplicates(self) -> None:
         seen: set[str] = set()

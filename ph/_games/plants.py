@@ -12,6 +12,7 @@ import numpy as np
 from ph._cached import cached
 from ph._errors import InvalidGame
 from ph._games.arguments import Axis
+from ph._games.form_layout import FormLayout
 from ph._games.names import Names, is_integer, name_text, suggest
 from ph._games.schema import PLANT_FIELDS
 from ph._numbers.arrays import Array, Numbers, object_array
@@ -62,7 +63,7 @@ class PlantTable:
     linear_cost: Numbers
     quadratic_cost: Numbers
     min_output: Numbers
-    layout: tuple[tuple[int, int], tuple[Array, Array, Array]] | None = None
+    layout: FormLayout | None = None
 
     @classmethod
     def parse(cls, plants: Any, firms: Axis) -> PlantTable:

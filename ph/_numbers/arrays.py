@@ -71,9 +71,9 @@ class Numbers:
     @classmethod
     def from_integers(cls, integers: Array) -> Numbers:
         if integers.dtype != object:
-            floats = integers.astype(np.float64, order="C")
-            numbers = cls(floats)
-            if numbers.extremes()[0] > -EXACT_INTEGERS and numbers.extremes()[1] < EXACT_INTEGERS:
+            numbers = cls(integers.astype(np.float64, order="C"))
+            lowest, highest = numbers.extremes()
+            if lowest > -EXACT_INTEGERS and highest < EXACT_INTEGERS:
                 return numbers
         return cls._from_entries(integers.astype(object), "integers", math.nan)
 

@@ -21,9 +21,7 @@ from ph._numbers.scalars import parse_finite, to_flint
 
 Operand: TypeAlias = "Quotients | Array | int | Fraction | fmpz | fmpq"
 
-# Up to this many entries, a Python loop is quicker than a few calls of NumPy.
-_FEW = 100
-# Picking the zeros out of so few entries would cost more than converting them.
+# Up to this many entries, a plain loop is quicker than a few calls of NumPy.
 _FEW = 128
 
 
@@ -125,11 +123,12 @@ class Quotients:
 
         If `zero` is given, it may stand for the entries that are 0, which spares `convert` them.
         """
-        if self._is_uniform and len(self) <= _FEW:
-            return np.fromiter(convert(self.numerators.tolist(), self.denominators), dtype, len(self))
-        entries: Array = np.empty(len(self), dtype)
-        used = np.arange(len(self)) if zero is None else self.numerators.nonzero()[0]
-        if len(used) < len(self):
+        count = len(self.numerators)
+        if count <= _FEW and self._is_uniform:
+            return np.fromiter(convert(self.numerators.tolist(), self.denominators), dtype, count)
+        entries: Array = np.empty(count, dtype)
+        used = np.arange(count) if zero is None else self.numerators.nonzero()[0]
+        if len(used) < count:
             entries.fill(zero)
         for denominator, members in self._by_denominator(used):
             converted = convert(self.numerators[members].tolist(), denominator)
