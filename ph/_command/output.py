@@ -80,9 +80,10 @@ class Destinations:
         """Save the results if there is a file for them. Returns what is to be printed."""
         is_saved = self._output is not None and self._form is None
         if isinstance(results, ScenarioResults):
-            # Scenarios that came one by one go out so, unless a save would then lose their weights.
-            is_compact = has_series or (is_saved and bool((results.weights != 1).any()))
-            if self._form == "csv" or (not is_compact and (is_saved or self._form == "json")):
+            if is_saved and not has_series and (results.weights != 1).any():
+                self.remarks.append(f"The weights stay in the input; {self._output} holds each result without its own.")
+            # Scenarios that came one by one go out so, which is the layout that users' scripts read.
+            if self._form == "csv" or (not has_series and (is_saved or self._form == "json")):
                 results = dict(zip(results.names, results, strict=True))
         content = results.get(None, results) if isinstance(results, dict) else results
         if self._output is not None and is_saved:

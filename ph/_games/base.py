@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, ClassVar, TypeVar
 
@@ -18,7 +19,7 @@ from ph._games.constraints import Constraint, ConstraintTable
 from ph._games.names import Names, suggest
 from ph._games.pairs import Pairs
 from ph._games.schema import CONDUCT, rules
-from ph._numbers.arrays import Array, Numbers, read_only
+from ph._numbers.arrays import Array, Numbers, object_array, read_only
 from ph._numbers.scalars import describe, parse_finite
 
 SomeGame = TypeVar("SomeGame", bound="Game")
@@ -121,7 +122,13 @@ class Game(ABC):
     ) -> SomeGame:
         rows, columns = (_renamed(names, changes) for names in (self._pairs.rows, self._pairs.columns))
         plants = getattr(self, "_plants", None) if "plants" in changes else None
-        return self._rebuild(arguments, {**changes, "constraints": table.as_constraints(rows, columns, plants)})
+        constraints = table.as_constraints(rows, columns, plants)
+        if plants is not None and rows is self._pairs.rows:
+            constraints = tuple(
+                replace(constraint, outputs=dict(terms.by_name)) if terms.by_name else constraint
+                for constraint, terms in zip(constraints, table.output_terms, strict=True)
+            )
+        return self._rebuild(arguments, {**changes, "constraints": constraints})
 
     def _with_scalars(self: SomeGame, changes: Mapping[str, float]) -> SomeGame:
         """Scalars change no shape, so the scenarios of one game can share its pairs."""
@@ -200,9 +207,13 @@ class Game(ABC):
 
 
 def read_conduct(conduct: Any, rows: Axis, columns: Axis) -> Numbers:
-    """Unlike in other pair arguments, a flat list runs over the players."""
+    """Unlike in other pair arguments, a flat list runs over the players. A mapping by name has 1 for the rest."""
     if type(conduct) is int and conduct == 1:
         return NASH
+    if isinstance(conduct, Mapping):
+        named = rows.settled().positions(object_array(list(conduct)), "conduct").tolist()
+        by_position = dict(zip(named, conduct.values(), strict=True))
+        conduct = [by_position.get(player, 1) for player in range(rows.settled().count)]
     given = conduct if is_labelled(conduct) else CONDUCT.rule.parse(conduct, "conduct")
     is_flat = np.ndim(given.floats if isinstance(given, Numbers) else given) == 1
     per_row, per_pair = ({"conduct": given}, {}) if is_flat else ({}, {"conduct": given})

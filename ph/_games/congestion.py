@@ -40,8 +40,8 @@ class CongestionGame(Game):
         allowed: True where a player may use a resource, in the same shapes. Other entries may then be NaN.
         players: names, or a count.
         resources: names, or a count.
-        conduct: :math:`\theta`, zero or more: one number, one per *player*, or a matrix. 1 is an atomic Nash
-            player, and 0 a Wardrop population.
+        conduct: :math:`\theta`, zero or more: one number, one per *player*, a matrix, or a mapping by player with
+            1 for the rest. 1 is an atomic Nash player, and 0 a Wardrop population.
         constraints: :class:`Constraint` objects, or mappings with the same keys.
 
     Raises:

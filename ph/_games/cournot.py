@@ -56,8 +56,8 @@ class CournotGame(Game):
         allowed: True where a firm may sell, in the same shapes. Other entries may then be NaN.
         firms: names, or a count.
         markets: names, or a count. If nothing shows a count, there is one.
-        conduct: :math:`\theta`, zero or more: one number, one per *firm*, or a matrix. 1 is Cournot, and 0 a
-            price-taker.
+        conduct: :math:`\theta`, zero or more: one number, one per *firm*, a matrix, or a mapping by firm with 1
+            for the rest. 1 is Cournot, and 0 a price-taker.
         constraints: :class:`Constraint` objects, or mappings with the same keys.
 
     Raises:
@@ -156,7 +156,7 @@ class CournotGame(Game):
             if value is None or (type(value) is int and value == _FIRM_DEFAULTS[name]):
                 continue
             if (self._rules[name].parse(value, name).floats != (math.inf if name == "capacities" else 0)).any():
-                raise InvalidGame(f"Both plants and {name} are given; put costs and capacities in the plants.")
+                raise InvalidGame(f"Both plants and {name} are given; set these numbers in the plants themselves.")
 
     def _refuse_unbounded_profit(self) -> None:
         if self._numbers["price_slopes"].extremes()[0] > 0:
@@ -214,7 +214,8 @@ class CournotGame(Game):
         """This game with some firms made one, which owns all of their plants.
 
         The new firm stands where the first of them stood, and its limits are the sums of theirs. Plants keep
-        their order; those that would share a name get their old firm's name before it.
+        their order; those that would share a name become ``coal [A]`` and ``coal [B]``, and the key ``"coal"``
+        of a :class:`Constraint` still means both.
 
         Args:
             *firms: two or more names or indices.

@@ -65,7 +65,7 @@ def _refuse_differences(game: CournotGame, parties: Array) -> None:
         for market in np.setxor1d(pairs.column[ours], pairs.column[theirs])[:1].tolist():
             raise InvalidGame(
                 f"{both}: only one may sell in {pairs.columns.mention(market)}, and routes belong to firms, not to "
-                "plants. Give both the same routes first, with game.replace(allowed=...)."
+                "plants. Give both the same routes first: in their table, or with game.replace(allowed=...)."
             )
         for argument, noun in _MUST_AGREE.items():
             given = game._per_pair(argument)
@@ -73,7 +73,7 @@ def _refuse_differences(game: CournotGame, parties: Array) -> None:
                 market, values = pairs.columns.mention(int(pairs.column[ours[found[0]]])), found[1]
                 raise InvalidGame(
                     f"{both}: their {noun}s in {market} are {values}, and a firm has only one. "
-                    f"Make them equal first, with game.replace({argument}=...)."
+                    f"Make them equal first: in their table, or with game.replace({argument}=...)."
                 )
 
 
@@ -85,14 +85,14 @@ def _first_difference(ours: Numbers, theirs: Numbers) -> tuple[int, str] | None:
 
 
 def _plant_names(game: CournotGame, parties: Array) -> tuple[str | None, ...]:
-    """Plants that would share a name get that of their old firm before it."""
+    """Plants that would share a name get that of their old firm after it, in brackets."""
     plants, rows = game._plants, game._pairs.rows
     joining = np.flatnonzero(np.isin(plants.firm, parties)).tolist()
     names, counts = list(plants.names), Counter(plants.names[plant] for plant in joining)
     for plant in joining:
         if (name := names[plant]) is not None and counts[name] > 1:
             while name in counts:
-                name = f"{rows[int(plants.firm[plant])]} {name}"
+                name = f"{name} [{rows[int(plants.firm[plant])]}]"
             names[plant], counts[name] = name, 1
     return tuple(names)
 

@@ -27,6 +27,8 @@ class Terms(NamedTuple):
     # In rising order.
     places: Array
     weights: Numbers
+    # The keys and weights of outputs that were given as a mapping, which also hold for plants that are added.
+    by_name: tuple[tuple[Any, Fraction], ...] = ()
 
     def on_entries(self, count: int) -> tuple[Array, Numbers]:
         if self.scope == "all":
@@ -166,8 +168,9 @@ def _outputs_by_name(items: list[tuple[Any, Fraction]], plants: PlantTable, firm
     named: dict[Any, list[int]] = defaultdict(list)
     for plant, (firm, name) in enumerate(zip(plants.firm.tolist(), plants.names, strict=True)):
         fleets[firms[firm]].append(plant)
+        for alias in _aliases(name):
+            named[alias].append(plant)
         if name is not None:
-            named[name].append(plant)
             named[firms[firm], name].append(plant)
     places: list[Array | list[int]] = []
     for key, _ in items:
@@ -185,7 +188,15 @@ def _outputs_by_name(items: list[tuple[Any, Fraction]], plants: PlantTable, firm
                 f"{what} has the key {key!r}, which is no plant or firm of the game; give a name as a string, "
                 f"(firm, plant), or a plant's index.{suggest(str(key[-1] if isinstance(key, tuple) else key), known)}"
             )
-    return _merged("entries", places, items, lambda plant: plants.mention(plant, firms), what)
+    terms = _merged("entries", places, items, lambda plant: plants.mention(plant, firms), what)
+    return terms._replace(by_name=tuple(items))
+
+
+def _aliases(name: str | None) -> Iterator[str]:
+    """A plant's name, and those that it had before mergers put its old firms in brackets after it."""
+    while name:
+        yield name
+        name = name.rpartition(" [")[0] if name.endswith("]") else None
 
 
 def _find(key: Any, names: Names, lookup: Mapping[str, int]) -> int | None:

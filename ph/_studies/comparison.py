@@ -56,7 +56,7 @@ class Comparison:
 
     _changes: list[Change]
     _scenarios: tuple[str, ...] | None
-    _weights: tuple[Array, Array]
+    _weights: Array
     _notes: list[str]
 
     def to_frame(self, table: str | None = None) -> pandas.DataFrame:
@@ -88,11 +88,11 @@ class Comparison:
         return keys | _columns(changes)
 
     def _weighted(self, *, mean: bool) -> list[Change]:
-        """Means or totals over the scenarios, with each side's own weights."""
-        weights = [given / given.sum() if mean else given for given in self._weights]
+        """Means or totals over the scenarios."""
+        weights = self._weights / self._weights.sum() if mean else self._weights
         changes = []
         for change in self._changes:
-            before, after = (weights[side] @ change.values[side].reshape(len(weights[side]), -1) for side in (0, 1))
+            before, after = (weights @ values.reshape(len(weights), -1) for values in change.values[:2])
             known = tuple(flags & (mean or change.figure not in RATES) for flags in change.known)
             changes.append(change._replace(values=(before, after, after - before), known=known))
         return changes
@@ -124,7 +124,8 @@ def compare(before: Any, after: Any) -> Comparison:
         means and totals in floats, and ``to_frame("scenarios")`` gives every scenario.
 
     Raises:
-        InvalidGame: if the two are of different kinds, or their scenarios have different names.
+        InvalidGame: if the two are of different kinds, or their scenarios have different names or weights.
+            A side without weights takes those of the other.
 
     Examples:
         >>> game = ph.CournotGame(120, 1, firms=["A", "B", "C"])
@@ -136,7 +137,23 @@ def compare(before: Any, after: Any) -> Comparison:
     if old.game._kind != new.game._kind:
         raise InvalidGame(f"before is of a {old.game._kind} game and after of a {new.game._kind} game; give one kind.")
     order, notes = _scenario_order(old, new), list[str]()
-    return Comparison(list(_changes(old, new, order, notes)), old.scenarios, (old.weights, new.weights[order]), notes)
+    weights = _common_weights(old.weights, new.weights[order], old.scenarios or (), notes)
+    return Comparison(list(_changes(old, new, order, notes)), old.scenarios, weights, notes)
+
+
+def _common_weights(old: Array, new: Array, scenarios: tuple[str, ...], notes: list[str]) -> Array:
+    """With weights of their own, two sides would show a change where no scenario has one."""
+    if (old == new).all():
+        return old
+    for role, own, other in (("before", old, new), ("after", new, old)):
+        if (other == 1).all():
+            notes.append(f"Only {role} has weights, so both sides use them.")
+            return own
+    first = int((old != new).argmax())
+    raise InvalidGame(
+        f"Scenario {describe(scenarios[first])} has the weight {old[first]:.15g} before and {new[first]:.15g} after; "
+        "give both sides the same weights."
+    )
 
 
 def _scenario_order(old: Side, new: Side) -> Array:
@@ -153,13 +170,16 @@ def _scenario_order(old: Side, new: Side) -> Array:
 
 
 def _changes(old: Side, new: Side, order: Array, notes: list[str]) -> Iterator[Change]:
-    successors = _successors(old.game, new.game)
-    for merged in dict.fromkeys(successors.values()):
-        parts = [describe(name) for name, successor in successors.items() if successor == merged]
-        notes.append(f"Before, {describe(merged)} is {' plus '.join(parts)}.")
+    successors = {"Before": _successors(old.game, new.game), "After": _successors(new.game, old.game)}
+    for role, heirs in successors.items():
+        for merged in dict.fromkeys(heirs.values()):
+            parts = [describe(name) for name, heir in heirs.items() if heir == merged]
+            notes.append(f"{role}, {describe(merged)} is {' plus '.join(parts)}.")
     for figure, axis in _FIGURES[old.game._kind].items():
-        old_names, new_names = (_names(side.game, axis) for side in (old, new))
-        old_names = [successors.get(name, name) for name in old_names] if axis == "rows" else old_names
+        old_names, new_names = (
+            [heirs.get(name, name) if axis == "rows" else name for name in _names(side.game, axis)]
+            for side, heirs in zip((old, new), successors.values(), strict=True)
+        )
         names = list(dict.fromkeys(old_names + new_names))
         if not names:
             continue

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ph._errors import Error
+from ph._form import AT_UPPER
 from ph._numbers.arrays import Array
 from ph._numbers.values import approximately
 from ph._solvers.solutions import charges
@@ -34,6 +35,8 @@ class Market(NamedTuple):
     least: Array
     capacity: Array
     output: Array
+    # Whether the plant's firm sells all that its limit allows, so that it withholds nothing.
+    is_barred: Array
 
     @classmethod
     def of(cls, result: Any) -> Market | None:
@@ -47,8 +50,11 @@ class Market(NamedTuple):
         except Error:
             return None
         on_pairs, on_plants = (approximately(charges(game._form, at, figures.shadow_prices)) for at in game._positions)
+        # The charge for a fixed demand, which all sales share in a market without a slope, is a part of its price.
+        shared = on_pairs[0] if not slope and len(set(on_pairs.tolist())) == 1 else 0.0
+        is_barred = np.isin(plants.firm, pairs.row[figures.solution.states(game._form)[game._positions[0]] == AT_UPPER])
         delivery = np.full(pairs.rows.count, np.nan)
-        delivery[pairs.row] = game._per_pair("transport_costs").floats + on_pairs
+        delivery[pairs.row] = game._per_pair("transport_costs").floats + (on_pairs - shared)
         plant = np.flatnonzero(~np.isnan(delivery[plants.firm]) & (plants.capacity.floats > 0))
         sales, price, output = map(approximately, (figures.loads, figures.prices, figures.plant_outputs))
         given = plants.linear_cost.floats, plants.quadratic_cost.floats, on_plants, delivery[pairs.row]
@@ -58,7 +64,8 @@ class Market(NamedTuple):
             return None
         cost = plants.linear_cost.floats - on_plants + delivery[plants.firm]
         columns = cost, 2 * plants.quadratic_cost.floats, plants.min_output.floats, plants.capacity.floats, output
-        return cls(intercept, slope, sales[0], price[0], plant, *(column[plant] for column in columns))
+        prices = intercept - shared, slope, sales[0], price[0] - shared
+        return cls(*prices, plant, *(column[plant] for column in (*columns, is_barred)))
 
     def supplied_below(self, price: float, capacity: Array) -> Array:
         """How much of each plant's `capacity` costs less than `price`, or must run."""
@@ -90,7 +97,7 @@ class MeritOrder(NamedTuple):
 def merit_order(market: Market, ceiling: float) -> MeritOrder:
     """Capacity that must run comes first. Huge capacities are cut short, and rising costs at `ceiling`."""
     shown, crossing, is_cut_short = _shown_capacities(market, ceiling)
-    in_the_money = np.maximum(market.supplied_below(market.price, shown), market.output)
+    in_the_money = np.maximum(market.supplied_below(market.price, shown) * ~market.is_barred, market.output)
     edges = np.stack((np.zeros(len(shown)), market.least, market.output, in_the_money, shown))
     widths = np.diff(edges, axis=0)
     use, plant = np.nonzero(widths > _NOISE * shown.sum())

@@ -53,7 +53,7 @@ def _summarise(comparison: Comparison) -> Summary:
     totals = [_summed(change) for change in comparison._weighted(mean=False) if change.known[0].any()]
     tables.append(_figure_table("weighted mean", comparison._weighted(mean=True)))
     tables.append(_figure_table("weighted total", [change for change in totals if len(change.names) == 1]))
-    weight = figure(float(comparison._weights[0].sum()))
+    weight = figure(float(comparison._weights.sum()))
     return Summary(f"{counted(len(scenarios), 'scenario')}, of total weight {weight}", tables, {}, notes)
 
 

@@ -154,12 +154,16 @@ def test_scenarios_are_picked_by_name_time_or_pattern(run):
     assert words(run("solve examples/german-2006 --scenario low")).startswith("Scenario 'low'. Exact equilibrium")
 
 
-def test_series_and_weights_are_saved_once_and_other_scenarios_one_by_one(run):
-    for game in ("day", "examples/german-2006"):
-        for output in ("out", "out.xlsx", "out.json"):
-            assert run(f"solve {game} --output {output}") == (0, "", "")
-            assert ph.load(output) == ph.solve_many(ph.load_scenarios(game))
-            assert words(run(f"solve {output}")) == words(run(f"solve {game}"))
+def test_series_are_saved_once_and_other_scenarios_one_by_one(run):
+    for output in ("out", "out.xlsx", "out.json"):
+        assert run(f"solve day --output {output}") == (0, "", "")
+        assert ph.load(output) == ph.solve_many(ph.load_scenarios("day"))
+        assert words(run(f"solve {output}")) == words(run("solve day"))
+    for output in ("states", "states.json"):
+        status, _, remark = run(f"solve examples/german-2006 --output {output}")
+        assert (status, "The weights stay in the input" in remark) == (0, True)
+    assert Path("states/result_markets.csv").exists()
+    assert "quantities" in json.loads(Path("states.json").read_text())["scenarios"]["low"]
     assert "quantities" in document(run("solve examples/german-2006 --format json"))["scenarios"]["low"]
     ph.save(ph.load_many("day"), "plain")
     assert (run("solve plain --output out")[0], Path("out/result_pairs.csv").exists()) == (0, True)

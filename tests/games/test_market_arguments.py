@@ -153,6 +153,24 @@ def test_weights_follow_their_names_through_replace():
         game.replace(plants=PLANTS[:2])
 
 
+def test_a_plant_name_covers_plants_that_merge_or_are_added():
+    cap = [ph.Constraint("cap", outputs={"coal": 1}, at_most=20)]
+    plants = [ph.Plant(firm, name="coal") for firm in "ABCD"]
+    game = ph.CournotGame(100, 1, plants=plants)
+    for merged in (game.merge("A", "B"), game.merge("A", "B", name="Big").merge("Big", "C")):
+        assert sum(ph.solve(merged.replace(constraints=cap)).outputs) == 20
+    few = ph.CournotGame(100, 1, plants=plants[:2], firms=list("ABCD"), constraints=cap)
+    assert sum(ph.solve(few.replace(plants=plants)).outputs) == 20
+    own = few.replace(constraints=[ph.Constraint("cap", outputs={("A", "coal"): 1}, at_most=20)])
+    assert own.replace(plants=plants).constraints == own.constraints
+
+
+def test_conduct_by_name_is_nash_for_the_rest():
+    assert market(conduct={"B": 0, 2: "1/2"}).conduct.tolist() == [1, 0, 0.5]
+    with pytest.raises(ph.InvalidGame, match="'Z'"):
+        market(conduct={"Z": 0})
+
+
 def test_a_merger_pools_plants_limits_and_weights():
     game = market(
         limits=[30, None], conduct=[1, 1, 0], constraints=capped(flows={"C": 1}, outputs={"B": 2}).constraints
@@ -160,14 +178,14 @@ def test_a_merger_pools_plants_limits_and_weights():
     merged = game.merge("B", "A")
     assert merged.firms == ("B+A", "C")
     assert [(plant.firm, plant.name, plant.min_output) for plant in merged.plants] == [
-        ("B+A", "A coal", 3),
-        ("B+A", "B coal", 0),
+        ("B+A", "coal [A]", 3),
+        ("B+A", "coal [B]", 0),
         ("C", "gas", 0),
     ]
     assert merged.limits.tolist() == [[60, math.inf], [30, math.inf]]
     assert merged.conduct.tolist() == [1, 0]
     (cap,) = merged.constraints
-    assert (cap.flows, cap.outputs) == ({"C": {"n": 1, "s": 1}}, {"B+A": {"B coal": 2}})
+    assert (cap.flows, cap.outputs) == ({"C": {"n": 1, "s": 1}}, {"B+A": {"coal [B]": 2}})
     assert game.merge([0, 1], name="Big").firms == ("Big", "C")
     assert ph.solve(ph.CournotGame(120, 1, firms=4).merge(1, 2, 3)).prices[0] == 40
 

@@ -66,6 +66,21 @@ def test_scenarios_are_matched_by_name_and_weighted():
     assert rows(ph.compare(list(before), list(before)))["prices", "grid"][:3] == (22.5, 22.5, 0)
 
 
+def test_both_sides_have_the_same_weights():
+    def solved(weights):
+        return ph.solve_many(ph.Scenarios(TRIO, names=["peak", "night"], weights=weights, price_intercepts=[120, 60]))
+
+    for sides in ((solved([1, 3]), solved(1)), (solved(1), solved([1, 3]))):
+        assert rows(ph.compare(*sides))["prices", "grid"][:3] == (18.75, 18.75, 0)
+        assert "has weights, so both sides use them" in repr(ph.compare(*sides))
+    with pytest.raises(ph.InvalidGame, match="'night' has the weight 3 before and 2 after"):
+        ph.compare(solved([1, 3]), solved([1, 2]))
+
+
+def test_a_firm_that_is_split_is_compared_with_its_parts():
+    assert rows(ph.compare(ph.solve(TRIO.merge("A", "B")), ph.solve(TRIO)))["outputs", "A+B"] == (40, 60, 20)
+
+
 def test_sides_that_do_not_fit_are_refused():
     result, other = ph.solve(TRIO), ph.solve(ph.CongestionGame([1], 1))
     for before, after, message in (

@@ -35,6 +35,18 @@ def key(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
+def test_capacity_beyond_a_limit_is_not_withheld():
+    blocks = drawn(ph.CournotGame(120, 1, linear_costs=[10], capacities=100, limits=30, conduct=0))[1]
+    assert blocks == [("run", 0, 30), ("idle", 30, 100)]
+
+
+def test_a_fixed_demand_shows_its_clearing_price():
+    demand = ph.Constraint("demand", flows=1, at_least=70)
+    figure, _, curve = drawn(ph.CournotGame(0, 0, linear_costs=[10, 20], capacities=50, constraints=[demand]))
+    assert "price 20" in key(figure)
+    assert np.interp([20, 60], *curve.T).tolist() == [10, 20]
+
+
 @pytest.mark.parametrize("exact", [True, False])
 def test_plants_stand_in_merit_order(exact):
     plants = [
