@@ -14,6 +14,7 @@ import ph
 from decimal_ties import tied_game, wrong_figures
 from general_games import general_game
 from random_games import any_game
+from random_scenarios import any_scenarios
 
 PACKET_SIZES = (1, 2, Fraction(1, 3), Fraction(5, 7), Fraction(1, 10**6), Fraction(1, 10**20))
 TIME_LIMIT = 60
@@ -74,9 +75,16 @@ def check_decimal_ties(seed):
     return []
 
 
+def check_scenarios(seed):
+    scenarios = any_scenarios(seed, count=3)
+    results = ph.solve_many(scenarios, workers=1, time_limit=TIME_LIMIT)
+    assert list(results) == [ph.solve(game) for game in scenarios.values()], "a scenario differs from its own solve"
+    return [f"scenarios: {results[-1].stats.route}"]
+
+
 def outcome(seed):
     try:
-        return check_game(seed) + check_general_game(seed) + check_decimal_ties(seed)
+        return check_game(seed) + check_general_game(seed) + check_decimal_ties(seed) + check_scenarios(seed)
     except Exception as error:
         print(f"seed {seed}: {error!r}", file=sys.stderr)
         return ["failed"]
@@ -84,7 +92,7 @@ def outcome(seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--games", type=int, default=20_000, help="how many seeds; each draws four games")
+    parser.add_argument("--games", type=int, default=20_000, help="how many seeds; each draws five cases")
     parser.add_argument("--seed", type=int, default=0, help="the first game's seed")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
