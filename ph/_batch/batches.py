@@ -18,8 +18,9 @@ from ph._scenarios.solving import forms_for, solve_run, warm_run
 from ph._solve import Progress, make_result
 
 LARGEST_CHUNK, _CHUNK_PAIRS = 128, 20_000
-# The compiled loop takes about as long for this many pairs as single solves do for `_CHUNK_PAIRS`.
-_COMPILED_PAIRS = 250_000
+# The compiled loop takes about as long for this many pairs, or this many of general games, as single
+# solves do for `_CHUNK_PAIRS`.
+_COMPILED_PAIRS, _GENERAL_PAIRS = 250_000, 40_000
 # This process turns to its workers and its progress reports about this often.
 _TURN_SECONDS = 0.04
 
@@ -162,6 +163,8 @@ class ScenarioBatch(Batch):
         if forms is not None and (forms.has_merit_order or not options["exact"]):
             self._unit = 1 if forms.has_merit_order else warm_run(forms)
             self._step, self.largest_chunk = warm_run(forms), max(1, _COMPILED_PAIRS // width)
+        if forms is not None and forms.has_vertices:
+            self._step, self.largest_chunk = warm_run(forms), max(1, _GENERAL_PAIRS // width)
         self._rates: list[float] = []
         super().__init__(len(scenarios), options, progress)
 

@@ -17,10 +17,10 @@ from ph._results.base import Result
 from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.stacks import Stack, StackedSolution
+from ph._scenarios.vertices import exact_flows, rounding_error
 from ph._solve import make_result
 from ph._solvers.scenarios.one_load import OneLoad
 from ph._solvers.scenarios.varying import blocks
-from ph._solvers.solutions import ListedSolution, RoundedSolution
 
 # Fractions; the floats nearest to them; or floats that are good to rounding, and far quicker for some figures.
 Precision: TypeAlias = Literal["exact", "nearest", "quick"]
@@ -34,7 +34,9 @@ AXES = {
     "constraint": ("shadow_prices", "constraint_values"),
     "total": ("total_cost", "consumer_surplus", "welfare"),
 }
-# These need shadow prices or the size of packets, of which a stack knows nothing.
+# The nearest floats of the first are at hand for all exact scenarios, and those of both for general ones.
+_FLOWS = ("plant_outputs", "pair_flows")
+# For scenarios that were solved one at a time, a stack has neither the constraints nor the packets that these need.
 _MARGINAL = ("marginal_costs", "pair_limit_rents", "capacity_rents", *AXES["constraint"])
 # Up to this many pairs in all scenarios together, every figure is quick to have exactly.
 _FEW_PAIRS = 20_000
@@ -118,7 +120,7 @@ class ScenarioFigures:
                 parts.append((solution.states(form), *floats))
                 solution.compact()
             states, loads, flows = map(np.concatenate, zip(*parts, strict=True))
-            stacked.append((scenarios[block], StackedSolution(states, loads, flows.ravel, None)))
+            stacked.append((scenarios[block], StackedSolution(states, loads, np.zeros(0), flows.ravel)))
         return stacked
 
     def _width(self, figure: str) -> int:
@@ -146,15 +148,18 @@ class ScenarioFigures:
 
     def _of_block(self, block: int, rows: Array | slice, figure: str, precision: Precision) -> Values:
         outcomes, stack = self.outcomes, Stack(self.scenarios, rows)
-        states = outcomes.states[rows]
+        states, loads, prices = outcomes.states[rows], outcomes.loads[rows].ravel(), outcomes.prices[rows].ravel()
+        has_bases = bool(outcomes.bases.size)
         if not outcomes.exact:
-            solution = StackedSolution(states, outcomes.loads[rows].ravel(), outcomes.flows[rows].ravel, None)
-        elif precision == "quick" or (precision == "nearest" and figure == "plant_outputs"):
-            loads = self.array("loads", "nearest")[rows].ravel()
-            solution = StackedSolution(states, loads, lambda: self._nearest_supplies(block, stack).ravel(), None)
+            solution = StackedSolution(states, loads, prices, outcomes.flows[rows].ravel)
+        elif precision == "quick" or (precision == "nearest" and figure in _FLOWS[: 1 + has_bases]):
+            loads, prices = (self.array(name, "nearest")[rows].ravel() for name in ("loads", "shadow_prices"))
+            flows = outcomes.flows[rows].ravel if has_bases else lambda: self._nearest_supplies(block, stack).ravel()
+            solution = StackedSolution(states, loads, prices, flows)
         else:
             exact = _Exact(stack, outcomes)
-            solution = StackedSolution(states, Quotients(outcomes.loads[rows, 0]), exact.flows, exact.sent)
+            sent = None if has_bases else exact.sent
+            solution = StackedSolution(states, Quotients(loads), Quotients(prices), exact.flows, sent)
         return _figure_of(stack, solution, figure)
 
     def _nearest_supplies(self, block: int, stack: Stack) -> Array:
@@ -177,9 +182,9 @@ class ScenarioFigures:
         for scenario, answer in self.outcomes.others.items():
             bounds[scenario] = np.nan if isinstance(answer, Exception) else answer[0].error_bound
         if rounded:
-            loads, nothing = self.array("loads", "exact"), ListedSolution(Quotients([]))
+            loads = self.array("loads", "exact")
             for scenario in np.flatnonzero(~np.isnan(bounds)).tolist():
-                bounds[scenario] = RoundedSolution(nothing, Quotients.gathered(loads[scenario])).error_bound
+                bounds[scenario] = rounding_error(Quotients.gathered(loads[scenario]))
         return bounds
 
 
@@ -195,6 +200,8 @@ class _Exact:
         return OneLoad(self.stack.forms, self.outcomes.states[rows], self.outcomes.loads[rows, 0])
 
     def flows(self) -> Quotients:
+        if self.outcomes.bases.size:
+            return Quotients(exact_flows(self.stack.forms, self.outcomes.bases[self.stack.rows]).ravel())
         return Quotients(self.solved.flows().ravel())
 
     def sent(self) -> Quotients:

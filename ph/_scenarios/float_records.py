@@ -15,6 +15,7 @@ from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.solving import solve_run
 from ph._solvers.continuous import TOLERABLE_ERROR
 from ph._solvers.scenarios.forms import Forms
+from ph._solvers.scenarios.stacked import row_sums
 from ph._solvers.solutions import ListedSolution
 
 
@@ -52,7 +53,11 @@ def restore_floats(
     structure = forms.structure
     flows = np.where(claims.states == INTERIOR, claims.flows, bounds_at(forms, claims.states))
     with np.errstate(all="ignore"):
-        loads = _row_sums(flows, structure.resource, structure.resources + 1)[:, :-1]
+        loads = row_sums(flows, structure.resource, structure.resources + 1)[:, :-1]
+        if fresh.flows.size:
+            # The loads of a rounded solution are no sums of its floats.
+            same = fresh.general & (flows == fresh.flows).all(axis=1)
+            loads[same] = fresh.loads[same]
         new_loads, new_bounds = fresh.loads if fresh.loads.size else np.zeros_like(loads), fresh.bounds
         for row, answer in fresh.others.items():
             if isinstance(answer, Exception):
@@ -60,7 +65,7 @@ def restore_floats(
             else:
                 form = scenarios._game_at(block.start + row)._form
                 new_loads[row], new_bounds[row] = answer[0].loads(form), answer[0].error_bound
-        sloped = _row_sums(forms.fields["slopes"].floats(), structure.resource, structure.resources + 1)[:, :-1] > 0
+        sloped = row_sums(forms.fields["slopes"].floats(), structure.resource, structure.resources + 1)[:, :-1] > 0
         distances = np.abs(loads - new_loads).sum(axis=1, where=sloped)
         slack = TOLERABLE_ERROR * np.abs(flows).sum(axis=1)
         right = (distances <= slack + 2 * new_bounds) & (claims.bounds >= 0) & np.isfinite(claims.prices).all(axis=1)
@@ -70,6 +75,7 @@ def restore_floats(
     if fresh.flows.size:
         fresh.compiled, fresh.others = claims.stated, {}
         fresh.states, fresh.flows, fresh.loads, fresh.bounds = claims.states, flows, loads, bounds
+        fresh.prices = claims.prices
     else:
         for row in np.flatnonzero(claims.stated).tolist():
             known = {"shadow_prices": claims.prices[row], "states": claims.states[row]}
@@ -79,13 +85,7 @@ def restore_floats(
 
 def _feasible(forms: Forms, flows: Array, slack: Array) -> Array:
     lower, upper = (bounds_at(forms, np.array(state)) for state in (AT_LOWER, INTERIOR))
-    unmet = _row_sums(flows, forms.structure.player, forms.structure.players) - forms.fields["demands"].floats()
+    unmet = row_sums(flows, forms.structure.player, forms.structure.players) - forms.fields["demands"].floats()
     within = (flows >= lower - slack) & (flows <= upper + slack)
     feasible: Array = within.all(axis=1) & (np.abs(unmet) <= slack).all(axis=1)
     return feasible
-
-
-def _row_sums(values: Array, groups: Array, count: int) -> Array:
-    keys = np.arange(len(values))[:, None] * count + groups
-    sums = np.bincount(keys.ravel(), values.ravel(), minlength=len(values) * count)
-    return sums.astype(np.float64, copy=False).reshape(len(values), count)

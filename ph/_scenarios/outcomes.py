@@ -11,7 +11,7 @@ import numpy as np
 from ph._numbers.arrays import Array
 from ph._results.base import Stats
 from ph._solvers.scenarios.forms import Forms
-from ph._solvers.scenarios.solution import OneLoadSolution
+from ph._solvers.scenarios.solution import BasisSolution, OneLoadSolution
 from ph._solvers.solutions import ListedSolution, Solution
 
 # A result without its game.
@@ -22,15 +22,20 @@ Answer: TypeAlias = tuple[Solution, Fraction | None, Stats]
 class Outcomes:
     """Arrays with a row for each scenario, which mean something where it is `compiled`; the `others` by position.
 
-    An exact scenario keeps the `states` of its form's pairs and its one load, a FLINT rational. One in floats
-    keeps its `flows` too, and a bound on the error of its loads. Arrays that no row needs have no columns.
+    Each keeps the `states` of its form's pairs, its `loads` and its shadow `prices`, which are FLINT's rationals if
+    it is exact. One in floats keeps its `flows` too, and a bound on the error of its loads. A `general` one was solved
+    at a vertex; if exact, it keeps its row of `bases` and the nearest floats of its flows. Arrays that no row needs
+    have no columns.
     """
 
     exact: bool
     compiled: Array
+    general: Array
     states: Array
+    bases: Array
     flows: Array
     loads: Array
+    prices: Array
     bounds: Array
     steps: Array
     seconds: Array
@@ -39,15 +44,19 @@ class Outcomes:
     @classmethod
     def blank(cls, count: int, exact: bool, forms: Forms | None) -> Outcomes:
         """`forms` is None if the compiled loop has no part in the solves."""
-        pairs = resources = 0
-        if forms is not None and (forms.has_merit_order or not exact):
-            pairs, resources = len(forms.structure.resource), forms.structure.resources
+        pairs = resources = constraints = 0
+        has_bases = exact and forms is not None and forms.has_vertices
+        if forms is not None and (forms.has_merit_order or has_bases or not exact):
+            pairs, resources, constraints = len(forms.structure.resource), forms.structure.resources, forms.constraints
         return cls(
             exact,
             compiled=np.zeros(count, dtype=bool),
+            general=np.zeros(count, dtype=bool),
             states=np.zeros((count, pairs), dtype=np.int8),
-            flows=np.zeros((count, 0 if exact else pairs)),
+            bases=np.zeros((count, pairs + constraints if has_bases else 0), dtype=np.int8),
+            flows=np.zeros((count, pairs if has_bases or not exact else 0)),
             loads=np.zeros((count, resources), dtype=object if exact else np.float64),
+            prices=np.zeros((count, constraints), dtype=object if exact else np.float64),
             bounds=np.zeros(count),
             steps=np.zeros(count, dtype=np.int64),
             seconds=np.zeros(count),
@@ -57,12 +66,17 @@ class Outcomes:
         if not self.compiled[scenario]:
             return self.others[scenario]
         solution: Solution
-        if self.exact:
+        route = "merit order" if has_merit_order else "interior point" if self.general[scenario] else "newton"
+        if self.exact and self.general[scenario]:
+            solution = BasisSolution(self.bases[scenario].tobytes(), *self.loads[scenario])
+        elif self.exact:
             solution = OneLoadSolution(self.states[scenario].tobytes(), self.loads[scenario, 0])
         else:
-            flows, loads, states = (rows[scenario].copy() for rows in (self.flows, self.loads, self.states))
-            solution = ListedSolution(flows, self.bounds.item(scenario), loads=loads, states=states)
-        route, steps = "merit order" if has_merit_order else "newton", self.steps.item(scenario)
+            arrays = self.flows, self.loads, self.prices, self.states
+            flows, loads, prices, states = (rows[scenario].copy() for rows in arrays)
+            bound = self.bounds.item(scenario)
+            solution = ListedSolution(flows, bound, loads=loads, shadow_prices=prices, states=states)
+        steps = self.steps.item(scenario)
         return solution, None, Stats(route, steps, int(self.exact), 0, 0, 0, self.seconds.item(scenario))
 
     def _arrays(self) -> dict[str, Array]:
@@ -72,7 +86,9 @@ class Outcomes:
     def put(self, start: int, part: Outcomes) -> None:
         """Take over the outcomes of the scenarios from `start` on."""
         for name, array in part._arrays().items():
-            getattr(self, name)[start : start + len(array)] = array
+            # A part without general games may lack columns that the whole has.
+            if array.size:
+                getattr(self, name)[start : start + len(array)] = array
         self.others |= {start + position: outcome for position, outcome in part.others.items()}
 
     def take(self, rows: Array) -> Outcomes:

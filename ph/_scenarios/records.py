@@ -14,7 +14,7 @@ Numbers within a field are separated by spaces. Exact records state them for pac
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -26,13 +26,14 @@ from ph._games.base import parse_packet_size
 from ph._games.cournot import CournotGame
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.quotients import Quotients
-from ph._numbers.scalars import fraction_text, parse_finite
+from ph._numbers.scalars import fraction_text, from_flint, parse_finite
 from ph._results.base import Stats
 from ph._scenarios.float_records import FloatClaims, bounds_at, restore_floats
 from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.results import ScenarioResults
 from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.solving import forms_for, keep_proved
+from ph._scenarios.vertices import exact_flows, solve_at_vertices
 from ph._solve import solve
 from ph._solvers.exact.proving import solve_support
 from ph._solvers.monitor import Monitor
@@ -89,14 +90,36 @@ def records(results: ScenarioResults) -> list[str]:
         if not outcomes.exact and outcomes.compiled[block].any():
             at_bounds = bounds_at(scenarios._forms.in_scenarios(block), states) == outcomes.flows[block]
             states = np.where(at_bounds, states, INTERIOR)
+        general = _general_records(scenarios, outcomes, block, layout)
         for scenario, support in enumerate(states, block.start):
             if not outcomes.compiled[scenario]:
                 texts.append(_record_of(results, scenario, layout))
+            elif scenario in general:
+                texts.append(kind + general[scenario])
             elif outcomes.exact:
                 texts.append(f"{kind}:{layout.letters(support)}")
             else:
-                texts.append(_in_floats(layout, support, outcomes.flows[scenario], [], outcomes.bounds[scenario]))
+                numbers = outcomes.flows[scenario], outcomes.prices[scenario], outcomes.bounds[scenario]
+                texts.append(_in_floats(layout, support, *numbers))
     return texts
+
+
+def _general_records(scenarios: Scenarios[Any], outcomes: Outcomes, block: slice, layout: _Layout) -> dict[int, str]:
+    """Without their kinds, the records of the exact general games that the loop solved in this block."""
+    rows = block.start + np.flatnonzero(outcomes.general[block])
+    if not (outcomes.exact and len(rows)):
+        return {}
+    flows, texts = exact_flows(scenarios._forms.in_scenarios(rows), outcomes.bases[rows], only_basis=True), {}
+    for row, amounts in zip(rows.tolist(), flows, strict=True):
+        states = outcomes.states[row]
+        places, signs = layout.inside(states)
+        fields = amounts[places] * signs.astype(object), outcomes.prices[row]
+        texts[row] = f":{layout.letters(states)}:{_exactly(*(map(from_flint, field) for field in fields))}"
+    return texts
+
+
+def _exactly(amounts: Iterable[Fraction], prices: Iterable[Fraction]) -> str:
+    return ":".join(" ".join(map(fraction_text, numbers)) for numbers in (amounts, prices))
 
 
 def _record_of(results: ScenarioResults, scenario: int, layout: _Layout) -> str:
@@ -112,8 +135,7 @@ def _record_of(results: ScenarioResults, scenario: int, layout: _Layout) -> str:
     if form.regular and result.packet_size is None:
         return head
     places, signs = layout.inside(states)
-    fields = (solution.flows(form)[places] * signs).fractions(), prices.fractions()
-    return ":".join([head, *(" ".join(map(fraction_text, numbers)) for numbers in fields)])
+    return f"{head}:{_exactly((solution.flows(form)[places] * signs).fractions(), prices.fractions())}"
 
 
 def _in_floats(layout: _Layout, states: Array, flows: Array, prices: Any, bound: float) -> str:
@@ -137,6 +159,8 @@ def restore(scenarios: Scenarios[Any], texts: Sequence[str], *, exact: bool, pac
             outcomes.put(block.start, reader.in_floats(block, parsed[block], options))
         elif forms is not None and forms.has_merit_order:
             outcomes.put(block.start, reader.by_merit_order(block, parsed[block]))
+        elif forms is not None and forms.has_vertices:
+            outcomes.put(block.start, reader.at_vertices(block, texts[block]))
     for scenario in np.flatnonzero(~outcomes.compiled).tolist():
         if parsed[scenario][0] != "F":
             outcomes.others[scenario] = reader.guarded(scenario, reader.exactly, scenario, parsed[scenario], all_exact)
@@ -182,6 +206,16 @@ class _Reader:
         Loop(forms).by_merit_order(solved, Monitor(), guess=False)
         solved.verdicts[[len(fields) > 2 for fields in parsed]] = 0
         keep_proved(forms, solved, outcomes)
+        return outcomes
+
+    def at_vertices(self, block: slice, texts: Sequence[str]) -> Outcomes:
+        """Solving again is quicker than checking. A record that differs may state another equilibrium."""
+        scenarios = self.scenarios._take(block, named=False)
+        forms, stated = scenarios._forms, np.flatnonzero([text.count(":") > 1 for text in texts])
+        outcomes = Outcomes.blank(forms.count, True, self.scenarios._forms)
+        solve_at_vertices(forms, stated, outcomes, Monitor())
+        for row, text in _general_records(scenarios, outcomes, slice(0, forms.count), self.layout).items():
+            outcomes.compiled[row] = outcomes.general[row] = text == texts[row].strip()[1:]
         return outcomes
 
     def in_floats(self, block: slice, parsed: list[list[Any]], options: dict[str, Any]) -> Outcomes:

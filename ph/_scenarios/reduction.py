@@ -8,6 +8,7 @@ import numpy as np
 
 from ph._games.cournot import CournotGame
 from ph._numbers.arrays import Numbers
+from ph._scenarios.arguments import BOUNDS
 from ph._solvers.scenarios.forms import Field, Forms
 from ph._solvers.scenarios.varying import Varying
 
@@ -26,7 +27,7 @@ def reduce_to_forms(scenarios: Scenarios[Any]) -> Forms:
         if "conduct" in scenarios._changes or not game._is_nash():
             arguments["own_factors"] = "conduct"
         fields |= {field: Field.of(size, (game._positions, 1, flat(name))) for field, name in arguments.items()}
-        return Forms(game._form, count, fields)
+        return Forms(game._form, count, fields, _couplings(scenarios))
 
     sales, plants = game._positions
     twos, zeros = (Varying.fixed(Numbers(numbers), count) for numbers in (np.full(len(plants), 2.0), 0.0 * players))
@@ -40,4 +41,12 @@ def reduce_to_forms(scenarios: Scenarios[Any]) -> Forms:
     }
     if "transport_costs" in scenarios._changes or game._form.surcharges is not None:
         fields["surcharges"] = Field.of(size, (sales, 1, flat("transport_costs")))
-    return Forms(game._form, count, fields)
+    return Forms(game._form, count, fields, _couplings(scenarios))
+
+
+def _couplings(scenarios: Scenarios[Any]) -> dict[str, Field]:
+    couplings = scenarios.game._form.couplings
+    if couplings is None:
+        return {}
+    bounds = {field: Field.single(scenarios._flat(name)) for name, field in BOUNDS.items()}
+    return {"weights": Field.single(Varying.fixed(couplings.weights, len(scenarios))), **bounds}

@@ -251,6 +251,10 @@ class ScenarioResults(Figures, Sequence[Any]):
             profile = [name for name in ("_pair_flows", "plant_outputs", "shadow_prices") if name in self._sources]
             return all(np.array_equal(self._figure(name), other._figure(name), not self.exact) for name in profile)
         alike = (mine.states == theirs.states if mine.exact else mine.flows == theirs.flows).all(axis=1)
+        # The states of a general game leave its ties and its shadow prices open.
+        for name in ("bases", "prices"):
+            ours, others = getattr(mine, name), getattr(theirs, name)
+            alike &= ours.shape == others.shape and (ours == others).all(axis=1)
         return all(self[k] == other[k] for k in np.flatnonzero(~(alike & mine.compiled & theirs.compiled)).tolist())
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -9,8 +9,10 @@ import numpy as np
 
 from ph._errors import LimitExceeded
 from ph._numbers.arrays import Array
+from ph._scenarios.arguments import BOUNDS
 from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.scenarios import Scenarios
+from ph._scenarios.vertices import solve_at_vertices
 from ph._solve import solve, start_monitor, stats_of
 from ph._solvers.continuous import GOOD_ERROR, TOLERABLE_ERROR
 from ph._solvers.exact.proving import solve_support
@@ -30,8 +32,10 @@ def answer(game: Any, options: Mapping[str, Any]) -> Answer | Exception:
 
 def forms_for(scenarios: Scenarios[Any], options: Mapping[str, Any]) -> Forms | None:
     """The scenarios' forms, if the compiled loop can work on them with these options of `solve`."""
-    applies = options["packet_size"] is None and options["method"] == "auto" and scenarios.game._constraints is None
-    return scenarios._forms if applies else None
+    weights_vary = any(name.startswith("constraints.") and name not in BOUNDS for name in scenarios._changes)
+    if options["packet_size"] is not None or options["method"] != "auto" or weights_vary:
+        return None
+    return scenarios._forms if scenarios.game._constraints is None or scenarios._forms.has_vertices else None
 
 
 def warm_run(forms: Forms) -> int:
@@ -73,7 +77,7 @@ def _loop(forms: Forms, outcomes: Outcomes, monitor: Monitor) -> Solved:
     solved = Solved.blank(forms)
     if forms.has_merit_order:
         Loop(forms).by_merit_order(solved, monitor)
-    else:
+    elif not forms.constraints:
         Loop(forms).by_newton(solved, monitor, not outcomes.exact, warm_run(forms))
     if not outcomes.exact:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -84,6 +88,8 @@ def _loop(forms: Forms, outcomes: Outcomes, monitor: Monitor) -> Solved:
         outcomes.bounds, outcomes.steps = solved.bounds, solved.steps
     elif forms.has_merit_order:
         keep_proved(forms, solved, outcomes)
+    if forms.has_vertices:
+        solve_at_vertices(forms, np.flatnonzero(solved.verdicts == LEFT), outcomes, monitor)
     monitor.check()
     outcomes.seconds[:] = monitor.seconds / forms.count
     return solved

@@ -12,55 +12,29 @@ from ph._form import Form
 from ph._games.cournot import CournotGame
 from ph._games.names import Names
 from ph._games.pairs import Pairs
-from ph._numbers.arrays import Array, Numbers, object_array
+from ph._numbers.arrays import Array, Numbers
 from ph._numbers.quotients import Quotients
-from ph._numbers.scalars import from_flint
 from ph._numbers.values import Values, summed
 from ph._results.cournot_figures import CournotFigures
 from ph._results.figures import CongestionFigures, Figures
 from ph._scenarios.scenarios import Scenarios
 from ph._solvers.scenarios.forms import Field
+from ph._solvers.scenarios.stacked import Drawn, repeated, stacked
 from ph._solvers.solutions import Solution
-
-
-class Drawn(Numbers):
-    """Entries of a field, by flat position in scenarios x entries. Only those that are read are made exact."""
-
-    def __init__(self, field: Field, floats: Array, places: Array | None = None) -> None:
-        self.field, self.floats, self.places, self._extremes = field, floats, places, None
-
-    @classmethod
-    def whole(cls, field: Field) -> Drawn:
-        return cls(field, field.floats().ravel())
-
-    def take(self, index: Array | slice) -> Drawn:
-        if self.places is None and isinstance(index, np.ndarray) and index.dtype != bool:
-            return Drawn(self.field, self.floats[index], index)
-        return Drawn(self.field, self.floats[index], self._places[index])
-
-    def quotients(self) -> Quotients:
-        return Quotients(self.field.exact(*np.divmod(self._places, len(self.field.owner))))
-
-    @cached
-    def overrides(self) -> Array | None:
-        derived = self.field.identities() != 0
-        if not derived.any():
-            return None
-        chosen = np.flatnonzero(derived[self._places % len(derived)] & np.isfinite(self.floats))
-        overrides = np.full(len(self.floats), None, dtype=object)
-        overrides[chosen] = object_array(list(map(from_flint, self.take(chosen).quotients().numerators)))
-        return overrides
-
-    @property
-    def _places(self) -> Array:
-        return np.arange(len(self.floats)) if self.places is None else self.places
 
 
 class StackedSolution(Solution):
     """`flows` is a function, since some figures need only the loads. `sent` may give those of the shared pairs."""
 
-    def __init__(self, states: Array, loads: Values, flows: Callable[[], Values], sent: Callable[[], Values] | None):
-        self._states, self._loads, self._make_flows, self.sent = states, loads, flows, sent
+    def __init__(
+        self,
+        states: Array,
+        loads: Values,
+        prices: Values,
+        flows: Callable[[], Values],
+        sent: Callable[[], Values] | None = None,
+    ) -> None:
+        self._states, self._loads, self._prices, self._make_flows, self.sent = states, loads, prices, flows, sent
         self.exact = isinstance(loads, Quotients)
 
     @cached
@@ -75,6 +49,9 @@ class StackedSolution(Solution):
 
     def ready_loads(self) -> Values:
         return self._loads
+
+    def shadow_prices(self, form: Form) -> Values:
+        return self._prices
 
     def states(self, form: Form) -> Array:
         return self._states.ravel()
@@ -92,36 +69,28 @@ class Stack:
         figures: Figures[Any] = kind(self, solution, None)
         return figures
 
-    def repeated(self, indices: Array, step: int) -> Array:
-        """The indices once for each scenario, `step` further on each time."""
-        return (np.arange(self.count)[:, None] * step + indices).ravel()
-
     def by_scenario(self, values: Values) -> Values:
         return summed(np.repeat(np.arange(self.count), len(values) // self.count), values, self.count)
 
     @cached
     def _form(self) -> Form:
-        one, fields = self.forms.structure, self.forms.fields
-        resources = self.count * one.resources
-        resource = self.repeated(one.resource, one.resources).astype(np.int32)
-        resource[np.tile(one.resource == one.resources, self.count)] = resources
-        starts = np.append(self.repeated(one.starts[:-1], len(one.resource)), len(resource))
-        numbers: dict[str, Any] = {name: Drawn.whole(field) for name, field in fields.items()}
-        return Form(resources, starts, resource, **numbers)
+        return stacked(self.forms)
 
     @cached
     def _pairs(self) -> Pairs:
         one = self.scenarios.game._pairs
         rows, columns = (Names(names.noun, self.count * names.count) for names in (one.rows, one.columns))
         return Pairs(
-            rows, columns, listed=(self.repeated(one.row, one.shape[0]), self.repeated(one.column, one.shape[1]))
+            rows,
+            columns,
+            listed=(repeated(one.row, self.count, one.shape[0]), repeated(one.column, self.count, one.shape[1])),
         )
 
     @cached
     def _positions(self) -> tuple[Array, ...]:
         positions = self.scenarios.game._positions
         parts = positions if isinstance(positions, tuple) else (positions,)
-        return tuple(self.repeated(part, self.scenarios._width) for part in parts)
+        return tuple(repeated(part, self.count, self.scenarios._width) for part in parts)
 
     def _per_pair(self, name: str) -> Numbers:
         return Drawn.whole(Field.single(self.scenarios._flat(name).in_scenarios(self.rows)))

@@ -53,6 +53,12 @@ def last_resort(form: Form, monitor: Monitor) -> Solution:
     return _proved(program, follow_pivots(program, start, monitor, feasible=True), monitor)
 
 
+def solve_basis(form: Form, states: Array, monitor: Monitor) -> Solution | None:
+    """The equilibrium of these states of the pairs and constraints, or None if they have none."""
+    program = Program(form)
+    return _certified(program, nearby_basis(program, states, monitor)[1], monitor)
+
+
 def _guess(view: FloatView, monitor: Monitor, tie_costs: Array | None = None) -> GeneralGuess:
     monitor.report("interior point", 0)
     return GeneralGuess(view, monitor, row_solver_for(view.source), tie_costs)
@@ -134,12 +140,16 @@ def _flat_reduced_costs(program: Program, point: Point) -> Array:
 
 
 def _listed(form: Form, guess: GeneralGuess) -> Solution:
-    states = np.where(guess.flows == (0 if form.lower is None else form.lower.floats), AT_LOWER, INTERIOR)
+    states = vertex_states(form, guess.flows)
+    return ListedSolution(guess.flows, math.inf, levels=guess.levels, shadow_prices=guess.shadow_prices, states=states)
+
+
+def vertex_states(form: Form, flows: Array) -> Array:
+    """Where the floats of a vertex lie. Those at a bound are exactly there."""
+    states = np.where(flows == (0 if form.lower is None else form.lower.floats), AT_LOWER, INTERIOR).astype(np.int8)
     if form.upper is not None:
-        states[guess.flows == form.upper.floats] = AT_UPPER
-    return ListedSolution(
-        guess.flows, math.inf, levels=guess.levels, shadow_prices=guess.shadow_prices, states=states.astype(np.int8)
-    )
+        states[flows == form.upper.floats] = AT_UPPER
+    return states
 
 
 def _refuse_unsolvable(form: Form, monitor: Monitor) -> None:

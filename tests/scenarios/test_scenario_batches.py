@@ -89,7 +89,7 @@ def test_progress_counts_scenarios_in_this_thread_and_can_stop_them():
     [(DUOPOLY, {"packet_size": 4}), (DUOPOLY, {"method": "packet"}), (CAPPED, {})],
 )
 @pytest.mark.parametrize("exact", [True, False])
-def test_packets_and_constraints_are_solved_as_single_games_and_restored(game, options, exact, monkeypatch):
+def test_packets_and_constraints_give_the_results_of_single_games_and_are_restored(game, options, exact, monkeypatch):
     monkeypatch.setattr(figures, "_FEW_PAIRS", 0)
     scenarios = ph.Scenarios(game, price_intercepts=[10, 61, 150])
     results = ph.solve_many(scenarios, exact=exact, **options)

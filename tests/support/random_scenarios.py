@@ -119,6 +119,40 @@ def congestion_scenarios(seed, count=6, conducts=(1, 2, Fraction(1, 2))):
     return ph.Scenarios(game, weights=[rng.randint(1, 3) for _ in range(count)], **draws.changes)
 
 
+def as_in_tables(rows):
+    """Only series tables vary the numbers of constraints."""
+    return Varying.stacked(Numbers.parse(rows, "rows"))
+
+
+def with_constraints(scenarios, seed):
+    """Up to three, which may repeat or conflict. Their bounds may vary."""
+    draws, game = Draws(seed, len(scenarios)), scenarios.game
+    rng, constraints = draws.rng, []
+
+    def weights(count):
+        return [rng.choice((0, 1, 1, -1, draws.positive())) for _ in range(count)]
+
+    for name in "abc"[: rng.randint(1, 3)]:
+        terms = {"flows": weights(len(game._pairs.row) if game._pairs.listed else game._pairs.shape[1])}
+        if isinstance(game, ph.CournotGame) and rng.random() < 0.6:
+            terms = {"outputs": weights(len(game._plants.firm)), **(terms if rng.random() < 0.3 else {})}
+        bound = draws.either(0.2, 0)()
+        sides = {"at_most": bound}, {"at_most": bound, "at_least": -bound}, {"at_most": bound, "at_least": bound}
+        constraints.append(ph.Constraint(name, **terms, **rng.choices(sides, (3, 2, 1))[0]))
+    changes = dict(scenarios._changes)
+    if rng.random() < 0.4:
+        bounds = [[each.at_most + rng.choice((0, 1)) for each in constraints] for _ in scenarios]
+        changes["constraints.at_most"] = as_in_tables(bounds)
+    return ph.Scenarios(game.replace(constraints=constraints), **changes, names=scenarios.names)
+
+
+def general_scenarios(seed, count=6):
+    """Three in four have constraints; the others have price-takers and several markets or resources."""
+    if seed % 4 == 3:
+        return cournot_scenarios(seed, count, 3, (0, 1)) if seed % 8 == 3 else congestion_scenarios(seed, count, (0, 1))
+    return with_constraints(any_scenarios(seed // 4 + seed % 4, count), seed)
+
+
 def any_scenarios(seed, count=6):
     """Half have one market; the others several, or are congestion games."""
     if seed % 4 < 2:

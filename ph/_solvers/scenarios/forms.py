@@ -16,6 +16,8 @@ from ph._solvers.scenarios.varying import Rows, Varying
 # What the loop made of a scenario: nothing; a support on which Newton's method stalled, or one on which it
 # converged; or a support that is proved. The kernel uses the same values.
 LEFT, GUESSED, CONVERGED, PROVED = range(4)
+# Beyond these counts of pairs, and of resources and constraints, general games are left to `solve`.
+_MOST_PAIRS, _MOST_SHARED = 20_000, 60
 
 
 class Field(NamedTuple):
@@ -60,6 +62,14 @@ class Field(NamedTuple):
             floats[changed] = sign * part.table.floats[rows[changed], part.column[entries[changed]]]
         return floats
 
+    def ever_zero(self) -> Array:
+        """For each entry, whether it is 0 in some scenario."""
+        is_zero: Array = self.constants == 0
+        for _, part in self.parts:
+            table, columns = part.table.floats, part.column[part.changing]
+            is_zero[part.changing] = False if table.all() else np.any(table == 0, axis=0).take(columns)
+        return is_zero
+
     def identities(self) -> Array:
         """As in `Varying`. An identity other than 0 is found in one part only."""
         identities = np.zeros(len(self.owner), dtype=np.int64)
@@ -97,21 +107,40 @@ def _unchanging(values: Varying) -> Array:
 
 @dataclass(eq=False)
 class Forms:
-    """`fields` has the names of `Form`'s arrays, and lacks those that would be None. `structure` gives the rest."""
+    """`fields` has the names of `Form`'s arrays, and lacks those that would be None. `structure` gives the rest.
+
+    `couplings` has the numbers of `Couplings` likewise, of which only the bounds may vary.
+    """
 
     structure: Form
     count: int
     fields: dict[str, Field]
+    couplings: dict[str, Field]
 
     @classmethod
     def single(cls, form: Form) -> Forms:
+        """Of a form without constraints."""
         arrays = {name: value for name, value in vars(form).items() if isinstance(value, Numbers)}
-        return cls(form, 1, {name: Field.single(Varying.fixed(numbers, 1)) for name, numbers in arrays.items()})
+        return cls(form, 1, {name: Field.single(Varying.fixed(numbers, 1)) for name, numbers in arrays.items()}, {})
 
     @property
     def has_merit_order(self) -> bool:
         """Whether there is one shared resource, to which the players only pass on what they supply."""
         return self.structure.resources == 1 and "lower" in self.fields and self.structure.couplings is None
+
+    @property
+    def constraints(self) -> int:
+        return 0 if self.structure.couplings is None else self.structure.couplings.count
+
+    @cached
+    def has_vertices(self) -> bool:
+        """Whether some may be general games that have no merit order, and small enough to be solved together."""
+        one, order = self.structure, self.structure.resources + self.constraints
+        if self.has_merit_order or not (0 < len(one.resource) <= _MOST_PAIRS and order <= _MOST_SHARED):
+            return False
+        factors = [self.fields[name] for name in ("slopes", "own_factors") if name in self.fields]
+        shared = one.resource < one.resources
+        return bool(self.constraints) or any(factor.ever_zero()[shared].any() for factor in factors)
 
     @cached
     def ranks(self) -> Array:
@@ -123,7 +152,10 @@ class Forms:
 
     def in_scenarios(self, rows: Array | slice) -> Forms:
         count = len(range(self.count)[rows]) if isinstance(rows, slice) else len(rows)
-        return Forms(self.structure, count, {name: field.in_scenarios(rows) for name, field in self.fields.items()})
+        fields, couplings = (
+            {name: field.in_scenarios(rows) for name, field in group.items()} for group in (self.fields, self.couplings)
+        )
+        return Forms(self.structure, count, fields, couplings)
 
 
 class Solved(NamedTuple):

@@ -13,6 +13,7 @@ from ph._cached import cached
 from ph._form import AT_LOWER, AT_UPPER, INTERIOR
 from ph._numbers.arrays import Array
 from ph._solvers.scenarios.forms import Forms
+from ph._solvers.scenarios.ratios import runs
 
 _ZERO, _ONE = fmpq(0), fmpq(1)
 
@@ -123,8 +124,7 @@ class OneLoad:
         """Apart from their pins, these movers supply `fixed - weight * level`."""
         starts = self.forms.structure.starts
         first, counts = self.outlet[movers] + 1, starts[self.player[movers] + 1] - self.outlet[movers] - 1
-        groups = np.repeat(np.arange(len(movers)), counts)
-        pairs = np.arange(len(groups)) + (first - np.cumsum(counts) + counts)[groups]
+        groups, pairs = runs(first, counts)
         fixed = self._fixed_sums(self.scenario[movers[groups]], pairs, groups, len(movers))
         weights, place = np.zeros(len(movers), dtype=object), np.full(len(self.player), -1)
         place[movers] = np.arange(len(movers))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -13,24 +14,25 @@ from ph._numbers.quotients import Quotients
 from ph._numbers.values import Values
 from ph._solvers.exact.proving import solve_support
 from ph._solvers.exact.solution import certify
+from ph._solvers.general import solve_basis
 from ph._solvers.monitor import Monitor
 from ph._solvers.scenarios.forms import Forms
 from ph._solvers.scenarios.one_load import OneLoad
 from ph._solvers.solutions import Solution
 
 
-class OneLoadSolution(Solution):
-    """A proved support and its load, a FLINT rational. The rest is derived on demand, through the general check."""
+class _ProvedSolution(Solution):
+    """Proved states and their loads, FLINT's rationals. The rest is derived on demand, through the general check."""
 
-    def __init__(self, support: bytes, load: Any) -> None:
-        self._support, self._load = support, load
+    def __init__(self, states: bytes, *loads: Any) -> None:
+        self._states, self._loads = states, loads
         self._derived: Solution | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return OneLoadSolution, (self._support, self._load)
+        return type(self), (self._states, *self._loads)
 
     def ready_loads(self) -> Quotients:
-        return Quotients([self._load])
+        return Quotients(self._loads)
 
     def loads(self, form: Form) -> Quotients:
         return self.ready_loads()
@@ -41,6 +43,9 @@ class OneLoadSolution(Solution):
     def levels(self, form: Form) -> Values:
         return self._full(form).levels(form)
 
+    def shadow_prices(self, form: Form) -> Values:
+        return super().shadow_prices(form) if form.couplings is None else self._full(form).shadow_prices(form)
+
     def states(self, form: Form) -> Array:
         return self._full(form).states(form)
 
@@ -48,16 +53,31 @@ class OneLoadSolution(Solution):
         self._derived = None
         return self
 
+    @abstractmethod
+    def _derive(self, form: Form, states: Array) -> Solution | None: ...
+
     def _full(self, form: Form) -> Solution:
         derived = self._derived
         if derived is None:
-            states = np.frombuffer(self._support, dtype=np.int8)
-            if form.regular:
-                derived = solve_support(form, states, Monitor())
-            else:
-                flows = OneLoad(Forms.single(form), states[None], object_array([self._load])).flows()[0]
-                derived = certify(form, Quotients(flows), monitor=Monitor())
+            derived = self._derive(form, np.frombuffer(self._states, dtype=np.int8))
             if derived is None or (derived.loads(form) != self.ready_loads()).any():
                 raise Error("A scenario failed the exact check. This is a bug; please report it with the game.")
             self._derived = derived
         return derived
+
+
+class OneLoadSolution(_ProvedSolution):
+    """The states are the support that the merit order found."""
+
+    def _derive(self, form: Form, states: Array) -> Solution | None:
+        if form.regular:
+            return solve_support(form, states, Monitor())
+        flows = OneLoad(Forms.single(form), states[None], object_array(self._loads)).flows()[0]
+        return certify(form, Quotients(flows), monitor=Monitor())
+
+
+class BasisSolution(_ProvedSolution):
+    """The states are a basis, of the pairs and then the constraints."""
+
+    def _derive(self, form: Form, states: Array) -> Solution | None:
+        return solve_basis(form, states, Monitor())

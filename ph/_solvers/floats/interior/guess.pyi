@@ -12,3 +12,12 @@ class GeneralGuess:
     def __init__(
         self, view: FloatView, monitor: Monitor, row_solver: LargeSystem | None = None, tie_costs: Array | None = None
     ) -> None: ...
+
+class GeneralGuesses:
+    flows: Array
+    levels: Array
+    shadow_prices: Array
+    states: Array
+    converged: Array
+    steps: Array
+    def __init__(self, one: FloatView, stack: FloatView, count: int, monitor: Monitor) -> None: ...

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 from ph._solvers.common cimport (
     AT_LOWER, AT_UPPER, INTERIOR, NO_MEMORY, OK, STALLED, STOPPED, Status, Watch, allocate, interrupted
 )
-from ph._solvers.floats.float_form cimport FloatForm, FloatView, clamp, lower_of, upper_of
+from ph._solvers.floats.float_form cimport FloatForm, FloatView, clamp, is_in_range, lower_of, upper_of
 from ph._solvers.monitor cimport Monitor
 
 import numpy as np
@@ -26,6 +26,27 @@ cdef double LEAST_DAMPING = 1e-13, MOST_DAMPING = 1e-8
 # A pivot that has shrunk to this share of its size belongs to a dependent row.
 cdef double DEPENDENT = 1e-14
 
+# Shared constraints in floating point; `ph._form.Couplings` explains the fields. With a count of 0, none is read.
+cdef struct FloatCouplings:
+    int64_t count
+    const int64_t *starts
+    const int64_t *pair
+    const double *weight
+    const double *at_least
+    const double *at_most
+
+# A guess at an equilibrium. The caller supplies the arrays.
+cdef struct Vertex:
+    # One per pair and then one per constraint: the flows, then the constraints' weighted sums.
+    double *values
+    # As many. INTERIOR marks the basis, so a value in that state may still lie at a bound.
+    signed char *states
+    # One per player.
+    double *levels
+    # One per constraint.
+    double *prices
+    int64_t steps
+
 include "program.pxi"
 include "step_system.pxi"
 include "polish.pxi"
@@ -35,12 +56,6 @@ include "vertex.pxi"
 
 
 cdef Status find_vertex(
-    const FloatForm *form, const FloatCouplings *couplings, const int64_t *supply_order, Vertex *vertex, Watch *watch
-) noexcept nogil:
-    return _find_vertex(form, couplings, TieBreaks(NULL, supply_order), vertex, watch, NULL)
-
-
-cdef Status _find_vertex(
     const FloatForm *form,
     const FloatCouplings *couplings,
     TieBreaks ties,
@@ -48,6 +63,7 @@ cdef Status _find_vertex(
     Watch *watch,
     RowSolver *outside,
 ) noexcept nogil:
+    """OK: the vertex meets the equilibrium condition to rounding. STALLED: only its states are of use."""
     cdef Program program
     cdef Point point
     cdef int64_t index
@@ -69,53 +85,118 @@ cdef Status _find_vertex(
     return status
 
 
-cdef class GeneralGuess:
-    """The outcome of `find_vertex`. `row_solver` takes over the linear algebra of a large game.
+cdef class _Guessing:
+    """The arguments of `find_vertex`, with room for the answers of `count` forms that have one structure."""
 
-    `tie_costs` are the reduced costs of an exact point nearby, which tell apart what floats see as tied.
-    """
+    cdef readonly object flows, levels, shadow_prices, states, converged
+    cdef FloatCouplings couplings
+    cdef TieBreaks ties
+    cdef Vertex vertex
 
-    cdef readonly object flows, levels, shadow_prices, states
-    cdef readonly bint converged
-    cdef object row_solver
-    cdef Monitor monitor
-
-    def __init__(self, FloatView view not None, Monitor monitor not None, row_solver=None, tie_costs=None):
-        cdef FloatCouplings couplings
-        cdef Vertex vertex
-        cdef RowSolver outside = RowSolver(_factor_outside, _solve_outside, <void *>self)
-        cdef RowSolver *chosen = NULL if row_solver is None else &outside
-        cdef TieBreaks ties = TieBreaks(NULL, NULL)
-        cdef Status status
+    cdef int prepare(self, FloatView view, int64_t count) except -1:
+        cdef FloatCouplings *couplings = &self.couplings
         form, shared = view.source, view.source.couplings
-        self.row_solver, self.monitor = row_solver, monitor
         couplings.count = 0 if shared is None else shared.count
         if couplings.count:
             couplings.starts = <const int64_t *>view.hold(shared.starts, np.int64, couplings.count + 1)
             couplings.pair = <const int64_t *>view.hold(shared.pair, np.int64, shared.starts[couplings.count])
             couplings.weight = <const double *>view.hold(shared.weights.floats, np.float64, len(shared.pair))
-            couplings.at_least = <const double *>view.hold(shared.at_least.floats, np.float64, couplings.count)
-            couplings.at_most = <const double *>view.hold(shared.at_most.floats, np.float64, couplings.count)
         if form.supply_order is not None:
             supplies = np.count_nonzero(form.resource == form.resources)
-            ties.supply_order = <const int64_t *>view.hold(form.supply_order, np.int64, supplies)
-
+            self.ties.supply_order = <const int64_t *>view.hold(form.supply_order, np.int64, supplies)
         pairs = len(form.resource)
-        values, self.states = np.zeros(pairs + couplings.count), np.zeros(pairs + couplings.count, np.int8)
-        self.flows, self.levels, self.shadow_prices = values[:pairs], np.zeros(form.players), np.zeros(couplings.count)
-        if tie_costs is not None:
-            ties.costs = <const double *>view.hold(tie_costs, np.float64, len(values))
-        vertex.values = <double *>view.hold(values, np.float64, len(values))
-        vertex.states = <signed char *>view.hold(self.states, np.int8, len(values))
-        vertex.levels = <double *>view.hold(self.levels, np.float64, form.players)
-        vertex.prices = <double *>view.hold(self.shadow_prices, np.float64, couplings.count)
+        values = np.zeros((count, pairs + couplings.count))
+        self.flows, self.states = values[:, :pairs], np.zeros(values.shape, np.int8)
+        self.levels, self.shadow_prices = np.zeros((count, form.players)), np.zeros((count, couplings.count))
+        self.vertex.values = <double *>view.hold(values, np.float64, values.size)
+        self.vertex.states = <signed char *>view.hold(self.states, np.int8, values.size)
+        self.vertex.levels = <double *>view.hold(self.levels, np.float64, count * form.players)
+        self.vertex.prices = <double *>view.hold(self.shadow_prices, np.float64, count * couplings.count)
+        return 0
+
+    cdef int read_bounds(self, FloatView view, int64_t count) except -1:
+        shared, size = view.source.couplings, count * self.couplings.count
+        if size:
+            self.couplings.at_least = <const double *>view.hold(shared.at_least.floats, np.float64, size)
+            self.couplings.at_most = <const double *>view.hold(shared.at_most.floats, np.float64, size)
+        return 0
+
+
+cdef class GeneralGuesses(_Guessing):
+    """The very guess of `GeneralGuess`, for each of `count` forms that lie side by side in the `stack`.
+
+    All have the structure and the weights of `one`. A form whose numbers are out of range has not `converged`.
+    """
+
+    cdef readonly object steps
+
+    def __init__(self, FloatView one not None, FloatView stack not None, int64_t count, Monitor monitor not None):
+        cdef FloatForm form = stack.form
+        cdef int64_t pairs = one.form.starts[one.form.players], index
+        cdef Status status = OK
+        if form.players != count * one.form.players or form.starts[form.players] != count * pairs:
+            raise ValueError("The stack does not fit the form.")
+        self.prepare(one, count)
+        self.read_bounds(stack, count)
+        self.converged, self.steps = np.zeros(count, np.bool_), np.zeros(count, np.int64)
+        cdef signed char *converged = <signed char *>one.hold(self.converged, np.bool_, count)
+        cdef int64_t *steps = <int64_t *>one.hold(self.steps, np.int64, count)
+        form.players, form.resources = one.form.players, one.form.resources
+        form.starts, form.resource = one.form.starts, one.form.resource
         with nogil:
-            if chosen == NULL and ties.costs == NULL:
-                status = find_vertex(&view.form, &couplings, ties.supply_order, &vertex, &monitor.watch)
-            else:
-                status = _find_vertex(&view.form, &couplings, ties, &vertex, &monitor.watch, chosen)
+            for index in range(count):
+                if is_in_range(&form):
+                    status = find_vertex(&form, &self.couplings, self.ties, &self.vertex, &monitor.watch, NULL)
+                    if status == STOPPED or status == NO_MEMORY:
+                        break
+                    converged[index], steps[index] = status == OK, self.vertex.steps
+                self.advance(&form, pairs)
+        monitor.raise_for(status)
+
+    cdef void advance(self, FloatForm *form, int64_t pairs) noexcept nogil:
+        cdef int64_t constraints = self.couplings.count
+        form.demand += form.players
+        form.slope += pairs
+        form.own_slope += pairs
+        form.intercept += pairs
+        form.magnitude += pairs
+        if form.lower != NULL:
+            form.lower += pairs
+        if form.upper != NULL:
+            form.upper += pairs
+        if constraints:
+            self.couplings.at_least += constraints
+            self.couplings.at_most += constraints
+        self.vertex.values += pairs + constraints
+        self.vertex.states += pairs + constraints
+        self.vertex.levels += form.players
+        self.vertex.prices += constraints
+
+
+cdef class GeneralGuess(_Guessing):
+    """The outcome of `find_vertex`. `row_solver` takes over the linear algebra of a large game.
+
+    `tie_costs` are the reduced costs of an exact point nearby, which tell apart what floats see as tied.
+    """
+
+    cdef object row_solver
+    cdef Monitor monitor
+
+    def __init__(self, FloatView view not None, Monitor monitor not None, row_solver=None, tie_costs=None):
+        cdef RowSolver outside = RowSolver(_factor_outside, _solve_outside, <void *>self)
+        cdef RowSolver *chosen = NULL if row_solver is None else &outside
+        cdef Status status
+        self.row_solver, self.monitor = row_solver, monitor
+        self.prepare(view, 1)
+        self.read_bounds(view, 1)
+        self.flows, self.states = self.flows[0], self.states[0]
+        self.levels, self.shadow_prices = self.levels[0], self.shadow_prices[0]
+        if tie_costs is not None:
+            self.ties.costs = <const double *>view.hold(tie_costs, np.float64, len(self.states))
+        with nogil:
+            status = find_vertex(&view.form, &self.couplings, self.ties, &self.vertex, &monitor.watch, chosen)
         self.row_solver = None
-        monitor.steps += vertex.steps
+        monitor.steps += self.vertex.steps
         monitor.raise_for(status)
         self.converged = status == OK
 
