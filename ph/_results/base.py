@@ -26,8 +26,9 @@ class Stats(NamedTuple):
     """How an equilibrium was found.
 
     Attributes:
-        route: such as "newton", "exact steps", "merit order", "halving", "rounding", or one of `ph.packets`.
-        steps: Newton steps in floating point.
+        route: "newton", "exact steps", "interior point", "pivoting", "merit order", "rounding" or "halving"; or
+            the function of `ph.packets` that was called.
+        steps: Newton or interior-point steps in floating point.
         exact_solves: supports solved in exact arithmetic.
         levels: packet sizes visited.
         packets: packets placed or removed.

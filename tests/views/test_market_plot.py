@@ -7,14 +7,7 @@ import ph
 from general_games import general_game
 from ph._views.merit_order import IDLE, MUST_RUN, RUN, WITHHELD, Market, merit_order
 
-pyplot = pytest.importorskip("matplotlib.pyplot")
-
-
-@pytest.fixture(autouse=True)
-def no_windows():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
+pytest.importorskip("matplotlib.pyplot")
 
 
 def drawn(game, **options):

@@ -9,13 +9,6 @@ import ph
 pyplot = pytest.importorskip("matplotlib.pyplot")
 
 
-@pytest.fixture(autouse=True)
-def no_windows():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
-
-
 def tops(axes):
     """The height of each stack of bars, which must leave no gap and not overlap."""
     heights = {}

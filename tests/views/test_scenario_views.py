@@ -6,16 +6,8 @@ import pytest
 
 import ph
 
-pyplot = pytest.importorskip("matplotlib.pyplot")
 dates = pytest.importorskip("matplotlib.dates")
 DUOPOLY = ph.CournotGame(90, 1, firms=["A", "<B>"], markets=["m"])
-
-
-@pytest.fixture(autouse=True)
-def no_windows():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
 
 
 def rows(results):
