@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from ph._errors import InvalidGame, LimitExceeded
+from ph._files.json.game_dict import kind_of
+from ph._files.json.json_results import split_scenarios
 from ph._files.storage.access import read_bytes, reporting_os_errors
 from ph._files.storage.atomic import is_read_only
 from ph._files.storage.csv_files import SUFFIXES, read_csv, unguarded
@@ -33,6 +36,11 @@ _PLAIN_PART = re.compile(
 )
 _TEXT_COLUMNS = {*LABELS, "scenario", "exact", "route", "intended", "record"}
 _NUMBER = re.compile(r"[-+0-9.,/eE' ]*|-?inf")
+# How results start in JSON as we lay it out, which spares parsing a large file.
+_SAVED_RESULTS = re.compile(
+    rb'{\n  "kind": "(?:result"|series_results"|scenarios",.*?\n      "kind": "result")', re.DOTALL
+)
+_GAME_KINDS, _RESULT_KINDS = ("congestion", "cournot", "series"), ("result", "series_results")
 _CONTINUED = re.compile(r" continued \d+$")
 
 
@@ -41,7 +49,7 @@ class _Loss(Exception):
 
 
 def refuse_loss(path: Path, are_results: bool) -> None:
-    """Refuse to replace a folder, a workbook or a CSV file that holds more than a save of the same sort."""
+    """Refuse to replace a folder, a workbook, or a CSV or JSON file that holds more than a save of the same sort."""
     suffix = path.suffix.lower()
     with reporting_os_errors(path, "write"):
         if path.is_dir():
@@ -53,6 +61,9 @@ def refuse_loss(path: Path, are_results: bool) -> None:
         elif suffix == ".csv" and path.is_file():
             with _refusing("file", path):
                 _check_lone_table(_csv_grid(path))
+        elif suffix == ".json" and path.is_file():
+            with _refusing("file", path):
+                _check_json(read_bytes(path), are_results)
 
 
 @contextmanager
@@ -109,6 +120,27 @@ def _check_lone_table(grid: Grid) -> None:
     if grid.rows and not any(set(columns) <= set(grid.rows[0][1]) for columns in PAIR_COLUMNS.values()):
         raise _Loss("it holds another table than a result's")
     _check_table("result_pairs", grid, (), has_formulas=False)
+
+
+def _check_json(data: bytes, are_results: bool) -> None:
+    """A game may have been typed by hand, so only a game replaces it. Results can be computed again."""
+    if _SAVED_RESULTS.match(data) or not (text := decode(data, None).strip()):
+        return
+    try:
+        document = json.loads(text, parse_int=str, parse_float=str)
+    except (ValueError, RecursionError):
+        raise InvalidGame("It is not valid JSON.") from None
+    kinds = _kinds(document)
+    if not kinds or not kinds.issubset((*_GAME_KINDS, *_RESULT_KINDS)):
+        raise _Loss("it holds neither a game nor results")
+    if are_results and not kinds.issubset(_RESULT_KINDS):
+        raise _Loss("it holds a game")
+
+
+def _kinds(document: Any) -> set[str]:
+    if not isinstance(document, dict):
+        return set()
+    return {kind_of(entry) if isinstance(entry, dict) else "" for entry in split_scenarios(document).values()}
 
 
 def _csv_grid(path: Path) -> Grid:

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import sys
@@ -161,3 +162,38 @@ def test_no_input_is_overwritten_through_a_link(folder, tmp_path):
             refuse_overwriting([game], tmp_path / output)
     for output in ("out/routes.csv", "game/earlier.csv", "game/results", "new.json", os.devnull):
         refuse_overwriting([game], tmp_path / output)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"name": "my settings"}', "neither a game nor results"),
+        ("[[1, 2], [3, 4]]", "neither a game nor results"),
+        ('{"kind": "scenarios", "scenarios": {"a": 1}}', "neither a game nor results"),
+        ('{"kind": "cournot", "price_slopes": 1,}', "not valid JSON"),
+        ("my notes", "not valid JSON"),
+    ],
+)
+@pytest.mark.parametrize("content", [GAME, RESULT])
+def test_other_json_is_kept(tmp_path, text, message, content):
+    (path := tmp_path / "out.json").write_text(text)
+    assert_kept(path, message, content)
+
+
+@pytest.mark.parametrize("games", [GAME, {"a": GAME, "b": GAME}, ph.Scenarios(GAME, price_slopes=[1, 2])])
+def test_only_a_game_replaces_a_game_in_json(tmp_path, games):
+    ph.save(games, path := tmp_path / "out.json")
+    assert_kept(path, "it holds a game")
+    ph.save(other := GAME.replace(price_slopes=2), path)
+    assert ph.load(path) == other
+
+
+@pytest.mark.parametrize("is_reformatted", [False, True])
+def test_results_in_json_are_replaced(tmp_path, is_reformatted):
+    (path := tmp_path / "out.json").touch()
+    year = ph.solve_many(ph.Scenarios(GAME, price_slopes=[1, 2]), workers=1)
+    for content in (RESULT, {"a": RESULT, "b": RESULT}, year, GAME):
+        ph.save(content, path)
+        assert (ph.load_many if isinstance(content, dict) else ph.load)(path) == content
+        if is_reformatted:
+            path.write_text(json.dumps(json.loads(path.read_text("utf-8")), sort_keys=True), "utf-16")
