@@ -16,7 +16,7 @@ from ph._files.storage.access import FilePath, as_path, reporting_os_errors
 from ph._files.storage.atomic import atomic_folder, atomic_write
 from ph._files.storage.csv_files import csv_pieces
 from ph._files.storage.grid import Sheet
-from ph._files.storage.workbook_writer import write_workbook
+from ph._files.storage.workbook_writer import safe_from_rounding, write_workbook
 from ph._files.tables.game_sheets import game_sheets
 from ph._files.tables.result_sheets import result_sheet, result_sheets
 
@@ -32,7 +32,11 @@ def write(scenarios: dict[str | None, Any], path: FilePath) -> None:
         write_sheets({"result_pairs": result_sheet(scenarios, "pairs")}, path, form)
     else:
         sheets = result_sheets(scenarios) if are_results else {}
-        write_sheets(sheets | game_sheets({name: game_of(item) for name, item in scenarios.items()}), path, form)
+        games = game_sheets({name: game_of(item) for name, item in scenarios.items()})
+        if form == ".xlsx" and are_results and any(result.exact for result in scenarios.values()):
+            # An exact result is no equilibrium of a game whose numbers were rounded.
+            games = {name: safe_from_rounding(sheet) for name, sheet in games.items()}
+        write_sheets(sheets | games, path, form)
 
 
 def checked_form(path: FilePath, are_results: bool) -> str:

@@ -15,7 +15,7 @@ from itertools import chain, islice, repeat
 from typing import Any, BinaryIO
 
 from ph._errors import LimitExceeded
-from ph._files.storage.grid import WORKSHEET_ROWS, Sheet, column_letters, continuation
+from ph._files.storage.grid import WORKSHEET_ROWS, NumberText, Sheet, column_letters, continuation
 
 _CELL_CHARACTERS, _WORKSHEET_COLUMNS, _PART_BYTES = 32_767, 16_384, 2**31 - 1
 _BATCH_CELLS = 20_000
@@ -64,6 +64,16 @@ def _write_part(archive: zipfile.ZipFile, name: str, pieces: Iterable[str]) -> N
             if (size := size + len(piece)) > _PART_BYTES:
                 raise LimitExceeded(f"The tables are too large for a workbook; {_OTHER_FORMS}")
             part.write(piece)
+
+
+def safe_from_rounding(sheet: Sheet) -> Sheet:
+    """The table with text for the numbers that LibreOffice would change, since it saves only 15 digits."""
+    columns: list[Iterable[Any]] = []
+    for cells in zip(*sheet.rows, strict=True):
+        numbers = (cell for cell in set(cells) if isinstance(cell, (int, float)))
+        texts = {number: NumberText(number) for number in numbers if float(f"{number:.15g}") != number}
+        columns.append(map(texts.get, cells, cells) if texts else cells)
+    return Sheet(sheet.header, zip(*columns, strict=True))
 
 
 def is_as_written(archive: zipfile.ZipFile) -> bool:

@@ -193,3 +193,14 @@ def test_another_library_reads_what_we_write(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "game.xlsx")["markets"]
     assert list(sheet.values) == [("market", "intercept", "slope"), (name, 0.30000000000000004, "1/3")]
     assert sheet.freeze_panes == "A2"
+
+
+def test_an_exact_result_survives_a_spreadsheet_that_keeps_15_digits(tmp_path):
+    result = ph.solve(ph.CournotGame(100 / 3, 1 / 7, linear_costs=[0.5, 2 / 3], capacities=[10 / 3, 2**52 + 1]))
+    ph.save(result, path := tmp_path / "out.xlsx")
+    book = openpyxl.load_workbook(path)
+    for cell in (cell for sheet in book for row in sheet for cell in row if isinstance(cell.value, (int, float))):
+        cell.value = float(f"{cell.value:.15g}")
+    book.save(path)
+    assert ph.load(path, strict=True) == result
+    assert book["plants"]["D2"].value == 0.5
