@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -21,7 +22,7 @@ VERSION = 2
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _VERSIONS = [spelt for number in range(1, VERSION + 1) for spelt in (number, str(number))]
 _CHUNK = 1 << 20
-_encode = json.JSONEncoder(allow_nan=False).encode
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
 def parse_json(text: str) -> Any:
@@ -119,10 +120,16 @@ def _pieces(value: Any, newline: str) -> Iterator[str]:
     inner = newline + "  "
     if isinstance(value, dict) and value:
         for number, (key, entry) in enumerate(value.items()):
-            yield f"{',' if number else '{'}{inner}{_encode(key)}: "
-            yield from _pieces(entry, inner)
+            start = f"{',' if number else '{'}{inner}{_encode(key)}: "
+            if isinstance(entry, dict) or _has_long_rows(entry):
+                yield start
+                yield from _pieces(entry, inner)
+            else:
+                # The encoder is slow to start for one number.
+                is_plain = type(entry) is int or (type(entry) is float and math.isfinite(entry))
+                yield start + (repr(entry) if is_plain else _encode(entry))
         yield newline + "}"
-    elif isinstance(value, list) and value and isinstance(value[0], (list, dict)) and _has_long_rows(value):
+    elif _has_long_rows(value):
         for number, row in enumerate(value):
             yield f"{',' if number else '['}{inner}{_encode(row)}"
         yield newline + "]"
@@ -130,5 +137,6 @@ def _pieces(value: Any, newline: str) -> Iterator[str]:
         yield _encode(value)
 
 
-def _has_long_rows(rows: list[Any]) -> bool:
-    return isinstance(rows[0], dict) or len(rows[0]) > 1
+def _has_long_rows(value: Any) -> bool:
+    first = value[0] if isinstance(value, list) and value else None
+    return isinstance(first, dict) or (isinstance(first, list) and len(first) > 1)

@@ -71,7 +71,8 @@ def _entries(result: Result[Any], name: str) -> Any:
     if values is None or result.exact:
         return None if values is None else texts_of(values)
     floats = result._public(values)
-    return floats if np.isfinite(floats).all() else np.where(np.isfinite(floats), floats, np.array(None))
+    finite = np.isfinite(floats)
+    return floats if np.count_nonzero(finite) == finite.size else np.where(finite, floats, np.array(None))
 
 
 def _has_matrices(game: AnyGame) -> bool:
