@@ -13,6 +13,7 @@ from ph._numbers.scalars import describe
 # A row that is filled in this column is not doubted as a total or a repeat.
 INTENDED = "intended"
 WEIGHT_OF = "weight of "
+NO_LIMIT = {"∞", "+∞", "none", "unlimited"}
 # A message lists this many.
 MOST_HEADINGS = 50
 
@@ -20,6 +21,8 @@ _UNIT = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _WORD = re.compile(r"[^\W_]+")
 _LONGEST = 200
 _START_OF_NUMBER = re.compile(r"[\s'(+\-\u2212$€£¥]*[.,]?\d")
+_QUALIFIER = r"\s*(?i:[<>=~≈≤≥]+|(?:ca|approx|max|min)\.?|about|up to|eur|usd|gbp|chf|jpy|cny|[a-z]{1,2}\$)?"
+_START_OF_FIGURE = re.compile(_QUALIFIER + _START_OF_NUMBER.pattern)
 _NUMBER = re.compile(_START_OF_NUMBER.pattern + r"[\d.,/'\s]*(?:[eE][+-]?\d+)?[%)$€£¥]*")
 
 
@@ -92,7 +95,8 @@ class Layout(NamedTuple):
     def absent(self, found: Iterable[str]) -> list[str]:
         """The columns that another heading could still be mapped to."""
         have = set(found)
-        given = any(have.issuperset(group) for group in self.either)
+        # Single columns, such as two bounds, do not exclude each other.
+        given = any(have.issuperset(group) for group in self.either if len(group) > 1)
         needless = {column for group in self.either for column in group} if given else set()
         return [column for column in self.columns if column not in have | needless]
 
@@ -149,11 +153,11 @@ def is_number(cell: Any) -> bool:
 
 
 def holds_numbers(cells: Iterable[Any]) -> bool:
-    """Whether a column has a number, or mostly what starts as one, such as dates or "50 MW"."""
+    """Whether a column has a number, or mostly what starts as one, such as dates, "50 MW" or "EUR 50"."""
     distinct = set(cells) - {None, ""}
     if not all(isinstance(cell, str) for cell in distinct):
         return any(map(is_number, distinct))
-    started = list(filter(_START_OF_NUMBER.match, distinct))
+    started = list(filter(_START_OF_FIGURE.match, distinct))
     return 2 * len(started) > len(distinct) or any(map(is_number, started))
 
 

@@ -11,10 +11,19 @@ import numpy as np
 from ph._errors import InvalidGame
 from ph._games.arguments import Rule, unknown_entries
 from ph._games.doubts import blank_capacities, listing, warn
-from ph._games.headings import INTENDED, MOST_HEADINGS, WEIGHT_OF, Layout, counts_rows, holds_numbers, is_commented
+from ph._games.headings import (
+    INTENDED,
+    MOST_HEADINGS,
+    NO_LIMIT,
+    WEIGHT_OF,
+    Layout,
+    counts_rows,
+    holds_numbers,
+    is_commented,
+)
 from ph._games.names import differing_in_case, name_text
 from ph._games.schema import CONDUCT, PLANT_FIELDS, WEIGHT, columns
-from ph._games.stray_rows import COSTS, Rows, find_repeats, find_totals, is_yes
+from ph._games.stray_rows import Rows, find_commented, find_repeats, find_totals, is_yes, summed_columns
 from ph._games.units import Heading, clashing_units
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe
@@ -49,7 +58,7 @@ def read_frame(frame: Any, constraints: Sequence[str] = (), *, firms_are_listed:
     weighted = [name for name in constraints if WEIGHT_OF + name in table.found]
     weights = {name: table.numbers(WEIGHT_OF + name, WEIGHT, 0) for name in weighted}
     warn(table.doubts(numbers))
-    fields = {"firm": firms, "name": table.cells("plant")} | {name: _entries(own) for name, own in numbers.items()}
+    fields = {"firm": firms, "name": table.names()} | {name: _entries(own) for name, own in numbers.items()}
     records = [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
     return FramePlants(records, conduct, weights)
 
@@ -74,6 +83,7 @@ class _Frame:
         levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
         self._frame = frame.reset_index(levels) if levels else frame
         self._headings = [" ".join(str(heading).split()) for heading in self._frame.columns]
+        self._cells: dict[int, list[Any]] = {}
         self.found = layout.find_columns(self._headings, {}, self._heading_fault)
         if "firm" not in self.found:
             headings = listing([describe(heading) for heading in self._headings] or ["none"], MOST_HEADINGS)
@@ -81,7 +91,7 @@ class _Frame:
                 f"plants has no column 'firm'. Its headings are {headings}, and ours are "
                 f"{', '.join(layout.columns[:-1])}. Say which is which with frame.rename(columns={{'THEIRS': 'firm'}})."
             )
-        if len(set(self.cells("scenario"))) > 1:
+        if len(set(_hashable(self.cells("scenario")))) > 1:
             raise InvalidGame("plants holds several scenarios; select the rows of one for each game.")
 
     def _heading_fault(self, index: int, problem: str) -> InvalidGame:
@@ -96,20 +106,28 @@ class _Frame:
         return self._cells_at(self.found[column]) if column in self.found else [None] * len(self._frame)
 
     def _cells_at(self, index: int) -> list[Any]:
-        column = self._frame.iloc[:, index]
-        # `tolist` would widen float32.
-        values = column.array if getattr(column.dtype, "itemsize", 8) < 8 else column.tolist()
-        return [
-            None if blank or (isinstance(value, str) and not value.strip()) else value
-            for value, blank in zip(values, column.isna().tolist(), strict=True)
-        ]
+        if index not in self._cells:
+            column = self._frame.iloc[:, index]
+            if (categories := getattr(column.dtype, "categories", None)) is not None and categories.dtype.kind == "f":
+                column = column.astype(categories.dtype)
+            # `tolist` would widen float32.
+            values = column.array if getattr(column.dtype, "itemsize", 8) < 8 else column.tolist()
+            self._cells[index] = [
+                None if blank or (isinstance(value, str) and not value.strip()) else value
+                for value, blank in zip(values, column.array.isna().tolist(), strict=True)
+            ]
+        return self._cells[index]
+
+    def names(self) -> list[Any]:
+        """One missing name turns a column of numbered plants into floats."""
+        return [int(name) if type(name) is float and name.is_integer() else name for name in self.cells("plant")]
 
     def firms(self, are_listed: bool) -> list[Any]:
         firms = self.cells("firm")
         if None in firms:
             row = self.label(firms.index(None))
             raise InvalidGame(f"plants, row {row}: the firm is missing; name it in every row.")
-        if not all(isinstance(firm, Hashable) for firm in firms):
+        if not all(issubclass(kind, Hashable) for kind in set(map(type, firms))):
             raise InvalidGame("plants has a firm that is no name or index; give each firm as a string.")
         firms = [name_text(firm, "firm") if hasattr(firm, "isoformat") else firm for firm in firms]
         if not are_listed and (clash := differing_in_case(list(map(str, firms)))):
@@ -121,8 +139,18 @@ class _Frame:
         return firms
 
     def numbers(self, column: str, rule: Rule, default: float | None) -> Numbers:
-        cells = object_array([default if cell is None else cell for cell in self.cells(column)])
-        values = rule.parse(cells, f"The {rule.noun} of plants")
+        if column not in self.found and default is not None:
+            return Numbers(np.full(len(self._frame), float(default)))
+        cells = [default if cell is None else cell for cell in self.cells(column)]
+        if rule.optional:
+            cells = [math.inf if type(cell) is str and cell.strip().lower() in NO_LIMIT else cell for cell in cells]
+        try:
+            values = rule.parse(object_array(cells), f"The {rule.noun} of plants")
+        except InvalidGame:
+            # That message has the position, where the user knows the label.
+            for row, cell in enumerate(cells):
+                rule.parse(cell, f"The {rule.noun} of the plant in row {self.label(row)}")
+            raise
         rule.enforce(values, lambda row: f"the plant in row {self.label(row)}")
         return values
 
@@ -134,9 +162,13 @@ class _Frame:
         if "capacity" in self.found and (blank := unknown_entries(self._frame.iloc[:, self.found["capacity"]])):
             doubts.append(blank_capacities(f"plants, row {listing([self.label(row) for row in blank])}"))
         groups, names = np.zeros(len(self._frame), dtype=np.intp), _hashable(self.cells("plant"))
-        costs = [self._with_blanks(column, numbers[column]) for column in COSTS if column in self.found]
+        amounts, costs = (
+            [self._with_blanks(column, numbers[column]) for column in summed]
+            for summed in summed_columns("plants", self.found)
+        )
         labels = [self.cells("firm"), names, *others.values()]
-        strays = find_totals(Rows(labels, [numbers["capacity"].floats], costs, groups)) if len(groups) else []
+        strays = find_commented(labels[0])
+        strays += find_totals(Rows(labels, amounts, costs, groups)) if len(groups) else []
         keys = [_hashable(self.cells(column)) for column in self.found if column not in ("firm", INTENDED)]
         strays += find_repeats(list(zip(labels[0], *keys, strict=True)), groups)
         intended = self.cells(INTENDED)
@@ -173,4 +205,5 @@ class _Frame:
 
 
 def _hashable(cells: list[Any]) -> list[Any]:
-    return [cell if isinstance(cell, Hashable) and not isinstance(cell, tuple) else str(cell) for cell in cells]
+    odd = {kind for kind in set(map(type, cells)) if not issubclass(kind, Hashable) or issubclass(kind, tuple)}
+    return [str(cell) if type(cell) in odd else cell for cell in cells] if odd else cells

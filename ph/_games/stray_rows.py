@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ from ph._numbers.scalars import describe
 # The columns that a total adds up, and those of which a plant nearly always fills one.
 AMOUNTS = "capacity", "demand", "quantity"
 COSTS = "linear_cost", "quadratic_cost"
+# In a table without amounts, only a label and a sum of these show a total.
+_STAND_INS = {"plants": "linear_cost", "markets": "slope", "costs": "slope"}
 
 _WORD = r"(?:(?:sub|grand)[ -]?)?tota(?:l|ls|le|al)|sum|all|(?:zwischen|gesamt)?(?:summe|ergebnis)|(?:ins)?gesamt"
 _TOTAL = re.compile(rf"^(?:{_WORD})(?:[\s:]+|$)|[\s(-]+(?:{_WORD})[):]?$", re.IGNORECASE)
@@ -47,6 +49,14 @@ class Stray(NamedTuple):
     row: int
     problem: str
     is_proved: bool = False
+
+
+def summed_columns(table: str, present: Container[str]) -> tuple[list[str], list[str]]:
+    """The columns of a table that serve as the amounts and the costs of `Rows`."""
+    amounts, costs = ([column for column in columns if column in present] for columns in (AMOUNTS, COSTS))
+    if amounts or (stand_in := _STAND_INS.get(table, "")) not in present:
+        return amounts, costs
+    return [stand_in], []
 
 
 def is_yes(cell: object) -> bool:

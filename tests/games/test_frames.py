@@ -16,6 +16,17 @@ def game_of(frame, **arguments):
     return ph.CournotGame(90, 1, plants=frame, **arguments)
 
 
+def test_cells_are_read_as_in_a_file():
+    costs = pd.Categorical(np.float32([0.1, 0.1, 3]))
+    game = game_of(FLEET.assign(plant=[1, None, 3], capacity=["5", "Unlimited", "none"], linear_cost=costs))
+    tenth = Fraction(1, 10)
+    assert game.plants == (
+        ph.Plant("A", 5, tenth, name="1"),
+        ph.Plant("A", None, tenth),
+        ph.Plant("B", None, 3, name="3"),
+    )
+
+
 def test_headings_are_read_as_in_a_file():
     frame = pd.DataFrame({"Firm": ["A", "B"], "Name": ["x", None], "Linear cost (EUR)": np.float32([0.1, 2])})
     frame = frame.assign(**{"Min output": [None, "1/3"], "fuel": "gas", "#year": 1990, "capacity": math.nan})
@@ -31,6 +42,7 @@ def test_headings_are_read_as_in_a_file():
         (FLEET.assign(capacity=[5, math.nan, 8]), "row 20: the capacity is blank"),
         (FLEET.assign(capacity=pd.array([5, None, 8], dtype="Int64")), "row 20: the capacity is blank"),
         (FLEET.assign(firm=["A", "B", "All"], capacity=[5, 7, 12]), "row 30: 'All' looks like a total"),
+        (FLEET.assign(firm=["A", "B", "# C"]), "row 30: the row starts with #"),
         (pd.concat([FLEET, FLEET], ignore_index=True), "row 3: the 3 rows from here repeat"),
         (FLEET.rename(columns={"capacity": "capacity (GW)"}).assign(**{"min_output (MW)": 1}), "units"),
     ],
@@ -52,6 +64,8 @@ def test_what_is_doubtful_is_named_in_one_warning(frame, message):
         (FLEET.rename(columns={"firm": "owner"}), "no column 'firm'. Its headings are 'owner', 'capacity'"),
         (FLEET.assign(Capacity=1), "further left, is capacity too"),
         (FLEET.assign(scenario=["day", "day", "night"]), "several scenarios"),
+        (FLEET.assign(scenario=[[1], [1], [2]]), "several scenarios"),
+        (FLEET.assign(capacity=[5, "n/a", 1]), "capacity of the plant in row 20 is 'n/a'"),
         (FLEET.assign(capacity=[5, -7, 1]), "capacity of the plant in row 20 is -7"),
         (FLEET.assign(capacity=[5, 7, 12], linear_cost=[1, 2, None]), "row 30: 'B' .* alone has no cost"),
         (FLEET.assign(conduct=[0, 1, 1]), "row 20: firm 'A' has another conduct in row 10"),

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ph._errors import InvalidGame
 from ph._files.storage.grid import Unreadable, is_blank
+from ph._files.tables.header import cell_text
 from ph._files.tables.options import ALL_THE_REST, option_text
 from ph._files.tables.table import Table
 from ph._games.doubts import blank_capacities, listing
@@ -21,11 +22,11 @@ from ph._games.headings import (
     is_number,
     likely_columns,
 )
-from ph._games.stray_rows import AMOUNTS, COSTS, Rows, Stray, find_commented, find_repeats, find_totals, is_yes
+from ph._games.stray_rows import COSTS, Rows, Stray, find_commented, find_repeats, find_totals, is_yes, summed_columns
 from ph._numbers.arrays import Array
 from ph._numbers.scalars import describe
 
-UNREAD = "not read"
+UNREAD, _TEXT = "not read", "ignored: text"
 
 
 def account_for(table: Table, is_saved: bool) -> None:
@@ -51,7 +52,8 @@ def account_for(table: Table, is_saved: bool) -> None:
                 f"{table.place}: without an elasticity, the {column} is not read. Ignore it with {option}."
             )
     if "capacity" in table and not is_saved:
-        blank = np.flatnonzero(np.isnan(table.rough("capacity"))).tolist()
+        cells = table.cells("capacity")
+        blank = [row for row in np.flatnonzero(np.isnan(table.rough("capacity"))).tolist() if is_blank(cells[row])]
         if 0 < len(blank) < len(table):
             rows = listing([str(table.row_number(row)) for row in blank])
             table.account.doubt(blank_capacities(f"{table.place}, row {rows}"))
@@ -69,7 +71,7 @@ def verdict(table: Table, index: int) -> str:
         return "ignored: no values"
     if holds_numbers(cells) or table.reader.holds_formulas(cells):
         return UNREAD
-    return UNREAD if table.layout.remark(heading, table.layout.absent(table.columns)) else "ignored: text"
+    return UNREAD if table.layout.remark(heading, table.layout.absent(table.columns)) else _TEXT
 
 
 def name_unread_columns(table: Table) -> None:
@@ -89,12 +91,37 @@ def name_unread_columns(table: Table) -> None:
     )
 
 
+def name_unread_references(tables: Mapping[str, Table]) -> None:
+    """A column of text that names the game's scenarios or markets was meant to restrict its rows."""
+    for table in tables.values():
+        for index, cells in table.body.others.items():
+            if verdict(table, index) != _TEXT:
+                continue
+            label, own = table.header.label(index), {cell_text(cell).casefold() for cell in set(cells)} - {""}
+            option = option_text("columns", [(label, None)])
+            if "scenario" not in table and _are_names_of("scenario", own, tables):
+                remedy = f"Map it with {option_text('columns', [(label, 'scenario')])}"
+                problem = "scenarios, but is not read, so each row holds for all of them"
+            elif table.title == "plants" and "routes" not in tables and _are_names_of("market", own, tables):
+                remedy = "List each firm's markets in a table called routes"
+                problem = "markets, but is not read, so each plant serves all of them"
+            else:
+                continue
+            table.account.doubt(
+                f"{table.place}: the column {describe(label)} names {problem}. {remedy}, or ignore it with {option}."
+            )
+
+
+def _are_names_of(column: str, texts: set[str], tables: Mapping[str, Table]) -> bool:
+    cells = set().union(*(table.cells(column) for table in tables.values() if column in table))
+    return len(texts) > 1 and texts <= {cell_text(cell).casefold() for cell in cells}
+
+
 def _stray_rows(table: Table) -> list[Stray]:
     """The totals, comments and repeated blocks of plants, but for rows that are marked as intended."""
-    amounts = [table.rough(column) for column in AMOUNTS if column in table]
+    amounts, costs = (list(map(table.rough, columns)) for columns in summed_columns(table.title, table.columns))
     groups, strays = _groups(table), find_commented(table.other_cells(0))
     if amounts:
-        costs = [table.rough(column) for column in COSTS if column in table]
         named = [table.layout.required[0], *(["plant"] if "plant" in table else [])]
         labels = [*map(table.cells, named), *map(table.other_cells, list(table.body.others)[:MOST_HEADINGS])]
         strays += find_totals(Rows(labels, amounts, costs, groups))
@@ -138,5 +165,5 @@ def _refuse_shifted_row(table: Table) -> None:
             raise InvalidGame(
                 f"{table.place}, row {table.row_number(row)} has {count} cells but the header has "
                 f"{table.header.width}, so its numbers may be in the wrong columns; add a {table.delimiter!r} for "
-                "each cell that is empty."
+                "each cell that is empty. If it is a note, delete it."
             )

@@ -13,11 +13,10 @@ import numpy as np
 
 from ph._errors import LimitExceeded
 from ph._files.storage.grid import clean_text, is_blank
-from ph._games.headings import is_number
+from ph._games.headings import NO_LIMIT, is_number
 from ph._numbers.arrays import EXACT_INTEGERS, Array
 from ph._numbers.scalars import parse_number
 
-_NO_LIMIT = {"∞", "+∞", "none", "unlimited"}
 _MINUS_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _CURRENCY = re.compile(r"([+-]?) ?[$€£¥] ?([^$€£¥]+)|([^$€£¥]+?) ?[$€£¥]")
 # At most 15 digits, so the float stands for the decimal exactly; and not three decimals, which may be a group.
@@ -87,7 +86,7 @@ class NumberReader:
         if _PLAIN.fullmatch(cell):
             return float(cell)
         text = _bare(cell)
-        if text.lower() in _NO_LIMIT:
+        if text.lower() in NO_LIMIT:
             return math.inf
         if ambiguous := _AMBIGUOUS.fullmatch(text):
             text = text.replace(ambiguous[1], "." if self._is_decimal_mark(ambiguous[1], text) else "")

@@ -20,7 +20,7 @@ from ph._games.base import broadcast
 from ph._games.headings import INTENDED, WEIGHT_OF
 from ph._games.names import Names, differing_in_case
 from ph._games.schema import CONDUCT, COST_FIELDS, MARKET_FIELDS, MIN_OUTPUT, PLANT_FIELDS, ROUTE_FIELDS, Field
-from ph._games.stray_rows import AMOUNTS, COSTS, Rows, find_commented, find_repeats, find_totals
+from ph._games.stray_rows import Rows, find_commented, find_repeats, find_totals, summed_columns
 from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
 from ph._numbers.scalars import describe, fraction_text
 
@@ -240,7 +240,7 @@ def _cells(column: str, values: Any) -> list[Any]:
 
 
 def _would_be_doubted(name: str, columns: Columns, cells: Columns, groups: Array) -> bool:
-    amounts, costs = ([columns[key].floats for key in keys if key in columns] for keys in (AMOUNTS, COSTS))
+    amounts, costs = ([columns[key].floats for key in keys] for keys in summed_columns(name, columns))
     strays = find_commented(next(iter(cells.values())))
     if amounts:
         labels = [cells[key] for key in (LAYOUTS[name].required[0], "plant") if key in cells]

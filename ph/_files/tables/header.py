@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -55,6 +57,11 @@ class Header:
         # A column without a heading goes by its letter.
         labels = [self.label(index) for index in range(max(map(_width, start)))]
         self.mapped = {} if layout.lenient else account.mapped(name, layout, labels, is_header=True)
+        # So does one whose heading stands twice.
+        counts = Counter(self.headings)
+        if not layout.lenient and len(counts) < len(self.headings):
+            letters = [_letter(index) if counts[heading] > 1 else "" for index, heading in enumerate(self.headings)]
+            self.mapped |= account.mapped(name, layout, letters, is_header=True)
         headings = [*self.headings, *[""] * (len(labels) - self.width)]
         self.continued = _continuations(self.headings)
         skipped = dict.fromkeys(further for _, further in self.continued)
@@ -64,19 +71,25 @@ class Header:
         return self.headings[index] if index < self.width else ""
 
     def label(self, index: int) -> str:
-        return self.heading(index) or f"column {column_letters(index)}"
+        return self.heading(index) or _letter(index)
 
     def _fault(self, index: int, problem: str) -> InvalidGame:
+        key = _letter(index) if self.headings.count(self.heading(index)) > 1 else self.label(index)
         return InvalidGame(
             f"{self._place}, row {self.number}, column {column_letters(index)}: the heading is "
             f"{describe(self.label(index))}, {problem} "
-            f"Rename one, or ignore it with {option_text('columns', [(self.label(index), None)])}."
+            f"Rename one, or ignore it with {option_text('columns', [(key, None)])}."
         )
 
     def refuse_missing(self, has_lone_rows: bool) -> None:
         layout = self._layout
         if not (missing := layout.missing(self.index, has_lone_rows=has_lone_rows)):
             return
+        if self.width == 1 and len(set(map(layout.own_column, re.split(r"[\s:]+", self.headings[0]))) - {None}) > 1:
+            raise MissingColumns(
+                f"{self._place}, row {self.number}: the header {describe(self.headings[0])} is all in one cell; "
+                "separate the cells of each row with commas, semicolons or tabs."
+            )
         taken, absent = {*self.index.values(), *self.mapped}, layout.absent(self.index)
         others = [heading for index, heading in enumerate(self.headings) if heading and index not in taken]
         likely = likely_columns(others[:MOST_HEADINGS], absent)
@@ -93,6 +106,8 @@ class Header:
             sentences.append(f"It needs either {', or '.join(map(listing, layout.either))}.")
         example = option_text("columns", [*zip(blanks, unknown, strict=True), *likely.items()])
         sentences.append(f"Say which column is which, as in {example}.")
+        if layout.nameless and layout.required[0] in missing and "scenario" in absent:
+            sentences.append("If the rows are hours or other scenarios, map their column to scenario instead.")
         if any(map(is_number, self.cells)):
             sentences.append("If that row is data, put a header above it.")
         raise MissingColumns(" ".join(sentences))
@@ -120,6 +135,10 @@ class Header:
             f"{self._place} has a header in row {first} and another in row {second}, each with rows of its own; "
             "put all rows under one header."
         )
+
+
+def _letter(index: int) -> str:
+    return f"column {column_letters(index)}"
 
 
 def _width(row: Row) -> int:

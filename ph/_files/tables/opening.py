@@ -32,12 +32,15 @@ _GLANCE = 1 << 16
 def opened(path: FilePath, options: ReadOptions | None = None) -> Iterator[TableSet | Any]:
     """What `open_path` gives, for one load. On leaving, what was not read is named in one warning."""
     location, account = as_path(path), Account(options)
+    content = None
     with within_memory(location):
         try:
             content = open_path(location, account=account)
             yield content
         except InvalidGame as error:
             # What was not read may be the cause.
+            if isinstance(content, TableSet):
+                content.name_strangers()
             if causes := [*account.misfits(), *account.doubts]:
                 error.args = (f"{error}\n{joined(causes)}",)
             raise

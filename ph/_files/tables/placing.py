@@ -10,6 +10,7 @@ import numpy as np
 
 from ph import _limits
 from ph._files.tables.cell_numbers import Formula
+from ph._files.tables.layouts import LAYOUTS
 from ph._files.tables.table import Table, patched
 from ph._games.arguments import Rule
 from ph._games.constraints import Constraint
@@ -21,6 +22,10 @@ from ph._numbers.scalars import describe
 
 _AT_MOST = Field("at_most", "constraints", Rule("upper bound", signed=True, optional=True), math.nan)
 _AT_LEAST = Field("at_least", "constraints", Rule("lower bound", signed=True), math.nan)
+
+
+# The tables that say which names there are.
+_SOURCES = {"firm": ("plants", "firms"), "market": ("markets",), "player": ("players",), "resource": ("resources",)}
 
 
 class Placed(NamedTuple):
@@ -132,7 +137,9 @@ def positions(table: Table, column: str, known: Sequence[str]) -> Array:
         name = names[row := found.index(None)]
         same_letters = [other for other in known if other.casefold() == name.casefold()]
         hint = f" Did you mean {describe(same_letters[0])}?" if same_letters else suggest(name, known)
-        raise table.fault(row, column, f"the game has no {column} {describe(name)}; add it or correct this.{hint}")
+        source = " or ".join(other for other in _SOURCES[column] if other != table.title)
+        remedy = f"add it to the table {source}, or correct this" if table.title in LAYOUTS else "correct this"
+        raise table.fault(row, column, f"the game has no {column} {describe(name)}; {remedy}.{hint}")
     return np.array(found, dtype=np.int32)
 
 

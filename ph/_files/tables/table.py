@@ -19,7 +19,7 @@ from ph._files.tables.header import Header, cell_text
 from ph._files.tables.layouts import NAME_COLUMNS
 from ph._files.tables.options import Account
 from ph._games.arguments import Rule
-from ph._games.headings import Layout, holds_numbers
+from ph._games.headings import Layout, holds_numbers, is_number
 from ph._games.names import differing_in_case
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe, nearest_float
@@ -61,7 +61,18 @@ class Table:
 
     def fault(self, position: int, column: str, problem: str, kind: type[Exception] = InvalidGame) -> Exception:
         where = f", column {column_letters(self.header.index[column])} ({column})" if column in self else ""
-        return kind(f"{self.place}, row {self.row_number(position)}{where}: {problem}")
+        hint = " If this row holds units or notes, delete it." if self._is_caption(self._rows[position]) else ""
+        return kind(f"{self.place}, row {self.row_number(position)}{where}: {problem}{hint}")
+
+    def _is_caption(self, row: int) -> bool:
+        """Whether the row is the first, and has only text where the next has numbers."""
+        if row or len(self.body.numbers) < 2:
+            return False
+        starts = [self._cells[column][:2] for column in self.numeric]
+        above = [
+            first for first, second in starts if not is_blank(first) and not is_blank(second) and is_number(second)
+        ]
+        return bool(above) and not any(is_number(cell) or cell in self.reader.formulas for cell in above)
 
     def cells(self, column: str) -> Sequence[Any]:
         """The cells of a column as they stand in the file, or as many empty ones."""
@@ -133,7 +144,7 @@ class Table:
             raise
         except ValueError as reason:
             shown = str(cell) if hasattr(cell, "isoformat") else describe(cell)
-            hint = f" Write inf for no {rule.noun}." if rule.optional else ""
+            hint = " Write inf if it is unlimited." if rule.optional else ""
             raise self.fault(position, column, f"the {rule.noun} is {shown}; {reason}.{hint}") from None
         except LimitExceeded as error:
             raise self.fault(position, column, str(error), LimitExceeded) from None

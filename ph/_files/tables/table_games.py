@@ -10,7 +10,7 @@ from typing import Any
 from ph._errors import InvalidGame
 from ph._files.json.game_dict import AnyGame
 from ph._files.storage.access import located
-from ph._files.tables.accounting import account_for
+from ph._files.tables.accounting import account_for, name_unread_references
 from ph._files.tables.cell_numbers import FormulaParser
 from ph._files.tables.congestion_tables import CongestionTables
 from ph._files.tables.cournot_tables import POINT_FIELDS, CournotTables
@@ -65,6 +65,7 @@ class TableGames:
                 raise InvalidGame(f"{table.place} has no rows under its header; list the {name}{alternative}.")
             table.reader.parse_formula = formulas
             account_for(table, is_saved)
+        name_unread_references(tables)
         source.account.doubts += _unweighted(tables) + clashing_units(
             Heading(column, table.header.heading(table.header.index[column]), table.place)
             for table in tables.values()
@@ -168,7 +169,7 @@ def _unweighted(tables: Mapping[str, Table]) -> list[str]:
     if "constraints" not in tables:
         return []
     names = dict.fromkeys(tables["constraints"].names("constraint"))
-    bare = [name for name in names if not any(WEIGHT_OF + name in table for table in tables.values())]
+    bare = [name for name in names if all(table.is_empty(WEIGHT_OF + name) for table in tables.values())]
     if not bare:
         return []
     return [

@@ -90,7 +90,9 @@ class TableSet:
         """What there is, and how to name the tables that are `wanted`."""
         labels = [describe(entry.label) for entry in self.entries if not entry.excuse]
         known = set(map(folded, LAYOUTS))
-        spare = [entry for entry in self.entries if not entry.excuse and folded(entry.name) not in known]
+        spare = [
+            entry for entry in self.entries if not entry.excuse and (not entry.read or folded(entry.name) not in known)
+        ]
         example = []
         for name in wanted:
             alike = [entry for entry in spare if _resembles(entry, name)]
@@ -103,12 +105,23 @@ class TableSet:
 
     def close(self) -> None:
         """Name the files and sheets that may be tables and were not read, and the options that had no effect."""
-        kinds = [kind for kind, names in REQUIRED.items() if all(name in self for name in names)]
-        absent = [name for kind in kinds for name in OPTIONAL[kind] if name not in self]
-        for entry in self.entries:
+        self._name_unread(self.entries)
+        self.account.close()
+
+    def name_strangers(self) -> None:
+        """After a fault, name the unread tables that are not ours. One may hold a series that a cell refers to."""
+        if self._kinds():
+            ours = (*map(folded, LAYOUTS), SERIES)
+            self._name_unread(entry for entry in self.entries if not folded(entry.name).startswith(ours))
+
+    def _kinds(self) -> list[str]:
+        return [kind for kind, names in REQUIRED.items() if all(name in self for name in names)]
+
+    def _name_unread(self, entries: Iterable[Entry]) -> None:
+        absent = [name for kind in self._kinds() for name in OPTIONAL[kind] if name not in self]
+        for entry in entries:
             if not entry.is_read and not entry.excuse:
                 entry.excuse = self._judge(entry, absent)
-        self.account.close()
 
     def _judge(self, entry: Entry, absent: Sequence[str]) -> str:
         if folded(entry.name).startswith(RESULT):

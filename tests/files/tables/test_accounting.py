@@ -266,3 +266,102 @@ def test_what_we_write_gives_no_warning(tmp_path, name, game):
     for _ in range(2):
         ph.save(game, tmp_path / name)
     assert ph.load(tmp_path / name, strict=True) == game
+
+
+@pytest.mark.parametrize("cells", [("EUR 10", "EUR 40"), ("ca. 50", "~60"), (">5", "<= 7"), ("US$ 3", "R$ 4")])
+def test_unread_figures_are_named_whatever_qualifies_them(folder, cells):
+    assert "the column 'cost' is not read" in warning_of(folder(plants=with_column(FLEET, "cost", *cells)))
+
+
+def test_a_column_of_text_that_names_scenarios_is_named(folder):
+    markets = "scenario,intercept,slope\nwinter,90,1\nsummer,60,1\n"
+    path = folder(markets=markets, plants=with_column(FLEET, "season", "winter", "summer"))
+    assert re.search("'season' names scenarios.*--column season=scenario", warning_of(path))
+    games = ph.load_many(path, columns={"season": "scenario"}, strict=True)
+    assert [ph.solve(game).prices[0] for game in games.values()] == [60, 40]
+
+
+def test_a_column_of_plants_that_names_markets_is_named_unless_there_are_routes(folder):
+    tables = {"markets": "market,intercept,slope\nN,90,1\nS,60,1\n", "plants": with_column(FLEET, "zone", "n", "S")}
+    assert "'zone' names markets" in warning_of(folder(**tables))
+    game = ph.load(folder(**tables, routes="firm,market\nNord,N\nSud,S\n"), strict=True)
+    assert list(ph.solve(game).prices) == [60, 40]
+
+
+@pytest.mark.parametrize(
+    ("capacity", "quantity", "elasticity", "message"),
+    [
+        ("capacity", "quantity", "elasticity (%)", "not as a share"),
+        ("capacity (% of peak)", "quantity", "elasticity", "not as a share"),
+        ("capacity (1,000 MW)", "quantity (MW)", "elasticity", "differ"),
+        ("cap_gw", "load in MWh", "elasticity", "differ"),
+        ("cap_mw", "load in MWh", "elasticity", None),
+        ("capacity (%)", "quantity (%)", "elasticity", None),
+    ],
+)
+def test_shares_scales_and_units_without_brackets(folder, capacity, quantity, elasticity, message):
+    path = folder(
+        markets=f"price,{quantity},{elasticity}\n50,40,-1\n", plants=FLEET.replace("capacity", f'"{capacity}"')
+    )
+    columns = {capacity: "capacity", quantity: "quantity"}
+    if message is None:
+        assert ph.load(path, columns=columns, strict=True).plants[0].capacity == 30
+    else:
+        assert message in warning_of(path, columns=columns)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"markets": "market,intercept,slope\nN,90,1\nS,60,2\nTotal,150,3\n"},
+        {"plants": "firm,linear_cost\nNord,6\nSud,12\nTotal,18\n"},
+        {
+            "markets": None,
+            "plants": None,
+            "players": "player,demand\na,1\n",
+            "costs": "resource,slope\nx,1\ny,2\nTotal,3\n",
+        },
+    ],
+)
+def test_a_labelled_total_is_named_in_a_table_without_amounts(folder, tmp_path, tables):
+    with pytest.warns(ph.InputWarning, match="row 4: 'Total' looks like a total"):
+        game = ph.load(folder(**tables))
+    ph.save(game, tmp_path / "saved")
+    assert ph.load(tmp_path / "saved", strict=True) == game
+
+
+def test_one_of_two_equal_headings_goes_by_its_letter(folder):
+    path = folder(plants=with_column(FLEET, "capacity", 1, 2))
+    with pytest.raises(ph.InvalidGame, match="--column 'column D='"):
+        ph.load(path)
+    for ignored, capacities in (("column D", [30, 20]), ("column B", [1, 2])):
+        assert [plant.capacity for plant in ph.load(path, columns={ignored: None}, strict=True).plants] == capacities
+
+
+def test_an_empty_column_of_weights_is_named_and_the_other_bound_is_offered(folder):
+    path = folder(plants=with_column(FLEET, "CO2", "", ""), constraints="constraint,at_most,min\nCO2,5,0\n")
+    assert re.search(r"(?s)where OURS is at_least.*no column holds weights for 'CO2'", warning_of(path))
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"plants": FLEET.replace("Nord", ",MW,EUR\nNord")}, "row 2.*holds units or notes, delete it"),
+        ({"plants": FLEET.replace("Nord", "name,[MW],\nNord")}, "row 2.*holds units or notes, delete it"),
+        ({"plants": FLEET.replace("30", "NaN")}, r"'NaN'; give a finite number\. Write inf if it is unlimited\.$"),
+        ({"plants": FLEET.replace(",", " ")}, "all in one cell"),
+        ({"markets": "hour,intercept,slope\n1,90,1\n2,80,1\n"}, "map their column to scenario"),
+        ({"firms": "firm,conduct\nNord,0\n"}, "no firm 'Sud'; add it to the table firms,"),
+        ({"plants": FLEET.replace("30", "wind"), "weather": "hour,wind\n1,30\n"}, "'weather.csv' is not read.*series"),
+    ],
+)
+def test_a_refusal_names_the_likely_cause(folder, tables, message):
+    with pytest.raises(ph.InvalidGame, match=message):
+        ph.load(folder(**tables))
+
+
+def test_a_workbook_in_the_folder_is_offered_for_its_table(folder):
+    workbook().save((path := folder(plants=None)) / "plants.xlsx")
+    with pytest.raises(ph.InvalidGame, match=r"--table plants=plants\.xlsx"):
+        ph.load(path)
+    assert ph.load(path, tables={"plants": "plants.xlsx"}, strict=True).plants == GAME.plants
