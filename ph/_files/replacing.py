@@ -123,7 +123,7 @@ def _check_lone_table(grid: Grid) -> None:
 
 
 def _check_json(data: bytes, are_results: bool) -> None:
-    """A game may have been typed by hand, so only a game replaces it. Results can be computed again."""
+    """A save gives a game its version. One without was typed by hand, so only a game replaces it."""
     if _SAVED_RESULTS.match(data) or not (text := decode(data, None).strip()):
         return
     try:
@@ -133,8 +133,8 @@ def _check_json(data: bytes, are_results: bool) -> None:
     kinds = _kinds(document)
     if not kinds or not kinds.issubset((*_GAME_KINDS, *_RESULT_KINDS)):
         raise _Loss("it holds neither a game nor results")
-    if are_results and not kinds.issubset(_RESULT_KINDS):
-        raise _Loss("it holds a game")
+    if are_results and not kinds.issubset(_RESULT_KINDS) and "version" not in document:
+        raise _Loss("it holds a game that was not saved by packethalver")
 
 
 def _kinds(document: Any) -> set[str]:

@@ -181,8 +181,12 @@ def test_other_json_is_kept(tmp_path, text, message, content):
 
 
 @pytest.mark.parametrize("games", [GAME, {"a": GAME, "b": GAME}, ph.Scenarios(GAME, price_slopes=[1, 2])])
-def test_only_a_game_replaces_a_game_in_json(tmp_path, games):
+def test_results_replace_a_saved_game_in_json_but_not_a_typed_one(tmp_path, games):
     ph.save(games, path := tmp_path / "out.json")
+    typed = {key: value for key, value in json.loads(path.read_text("utf-8")).items() if key != "version"}
+    ph.save(result := ph.solve(GAME), path)
+    assert ph.load(path) == result
+    path.write_text(json.dumps(typed))
     assert_kept(path, "it holds a game")
     ph.save(other := GAME.replace(price_slopes=2), path)
     assert ph.load(path) == other

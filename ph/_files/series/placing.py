@@ -19,6 +19,7 @@ from ph._files.tables.placing import Placed
 from ph._files.tables.table_games import TableGames
 from ph._games.headings import WEIGHT_OF
 from ph._games.schema import MARKET_FIELDS
+from ph._games.units import Heading
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import decimal_text, describe
 from ph._scenarios.arguments import argument_of
@@ -74,6 +75,13 @@ class Changes:
             changes[name] = Varying.from_cells(cells, formulas.shape, series, tuple(self._labels))
             self._refuse_bad_values(name, changes[name])
         return changes
+
+    def headings(self) -> Iterator[Heading]:
+        """The series that stand alone in a cell, and so must have the unit of its column."""
+        for cell in self._placed:
+            (name, coefficient), *others = linear_of(cell).items()
+            if name is not None and coefficient == 1 and not others:
+                yield Heading(cell.column, name, self._tables.home(name))
 
     def _entries(self, name: str) -> Array:
         if name not in self._formulas:

@@ -11,6 +11,7 @@ from ph._files.series.sheets import RECORDS, check_format, read_results
 from ph._files.storage.access import located
 from ph._files.tables.table_games import TableGames
 from ph._files.tables.table_sets import TableSet
+from ph._games.units import clashing_units
 from ph._numbers.scalars import describe
 from ph._scenarios.results import ScenarioResults
 from ph._scenarios.scenarios import Scenarios
@@ -29,6 +30,8 @@ def read_with_series(source: TableSet) -> Scenarios[Any] | ScenarioResults | Tab
     game = games.game(None)
     changes = Changes(games, game, tables)
     tables.account(changes.used)
+    doubts = source.account.doubts
+    doubts += [doubt for doubt in clashing_units([*games.headings, *changes.headings()]) if doubt not in doubts]
     if not changes.used and not tables.only_names:
         return games
     if games.weight(None) != 1:

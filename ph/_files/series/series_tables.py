@@ -87,7 +87,7 @@ class SeriesTables:
 
     def _matched(self, table: Table, key: str, names: list[str], identities: dict[Hashable, int]) -> Array:
         """The table's row for each scenario of the first table."""
-        remedy = "give all series tables the same rows, named alike."
+        remedy = "give all series tables the same rows, named alike in their first column."
         for identity, row in identities.items():
             if identity not in self._identities:
                 first = self._tables[0].table
@@ -141,6 +141,10 @@ class SeriesTables:
             row = int(rows[self._read[name].floats.argmax()])
             raise table.fault(row, name, "a cell calculates with this value, which is infinite; give a finite number.")
         return self._read[name]
+
+    def home(self, name: str) -> str:
+        """The table that holds a series."""
+        return self._homes[name][0].table.place
 
     def place(self, name: str, scenario: int) -> str:
         """Where a series has its value for a scenario."""
@@ -209,5 +213,7 @@ def _identities(table: Table, key: str, names: list[str]) -> dict[Hashable, int]
         time = as_time(name)
         if (first := rows.setdefault(time or name, row)) != row:
             hint = " If the clocks went back, write the times in UTC or with their offsets." if time else ""
+            if time and ":" not in name:
+                hint = " If another column has the hour, join the two into one, such as 2030-01-01 18:00."
             raise table.fault(row, key, f"{describe(name)} is in row {table.row_number(first)} too; keep one.{hint}")
     return rows

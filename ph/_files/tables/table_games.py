@@ -66,11 +66,12 @@ class TableGames:
             table.reader.parse_formula = formulas
             account_for(table, is_saved)
         name_unread_references(tables)
-        source.account.doubts += _unweighted(tables) + clashing_units(
+        self.headings = [
             Heading(column, table.header.heading(table.header.index[column]), table.place)
             for table in tables.values()
             for column in table.numeric
-        )
+        ]
+        source.account.doubts += _unweighted(tables) + clashing_units(self.headings)
         self._tables, self._placer = ScenarioTables(tables), Placer()
         self.scenarios = self._tables.scenarios
         is_cournot = self.kind == "cournot"

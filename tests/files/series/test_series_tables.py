@@ -39,6 +39,20 @@ def hour(load, wind, gas):
 GAMES = dict(zip(HOURS, [hour(100, "0.5", 11), hour(120, 0, 22), hour(90, "0.25", 33)], strict=True))
 
 
+def test_a_series_in_another_unit_is_named(folder):
+    plants = TABLES["plants"].replace("capacity", "capacity (MW)")
+    markets = "market,price,quantity,elasticity\ngrid,50,load,-1\n"
+    with pytest.warns(ph.InputWarning, match=r"units of 'load \(GW\)' in .*series.csv and 'capacity \(MW\)'"):
+        ph.load(folder(plants=plants, markets=markets, series=TABLES["series"].replace("load", "load (GW)")))
+    alike = folder(plants=plants, markets=markets, series=TABLES["series"].replace("load", "load (MW)"))
+    assert len(ph.load(alike)) == 3
+
+
+def test_dates_and_hours_in_two_columns_are_told_to_join(folder):
+    with pytest.raises(ph.InvalidGame, match="join the two"):
+        ph.load(folder(series="date,hour,load,wind\n2030-01-01,0,1,1\n2030-01-01,1,1,1\n"))
+
+
 def test_tables_are_joined_by_time_and_every_loader_agrees(folder):
     scenarios = ph.load_scenarios(path := folder())
     assert (dict(scenarios), scenarios.weights.tolist()) == (GAMES, [1, 1, 1])
