@@ -1,6 +1,7 @@
 """Families of scenarios, and peers that are set up once for all of them.
 
-`year` is `fleet`, where every hour also changes all costs and six capacities, as doubles.
+`year` is `fleet`, where every hour also changes all costs and six capacities, as doubles. `capped` adds a carbon cap
+to it, and `zonal` splits its market into three zones with limits on their trade.
 """
 
 from typing import NamedTuple
@@ -12,10 +13,16 @@ import ph
 
 FUEL_PRICES = np.array([3.0, 6.0, 12.0, 26.0, 40.0])
 RENEWABLES = 6
+# Tonnes of carbon dioxide in a megawatt hour of each fuel.
+EMISSIONS = np.array([0, 0.4, 0.34, 0.2, 0.27])
+ZONE_SHARES = np.array([0.5, 0.3, 0.2])
 
 
 class Year(NamedTuple):
-    """`capacities` and `costs` are hours x plants. A cost is `fuel_prices[:, fuel] / efficiency`."""
+    """`capacities` and `costs` are hours x plants. A cost is `fuel_prices[:, fuel] / efficiency`.
+
+    The numbers of the price functions are hours x markets, or one for each hour.
+    """
 
     firm: np.ndarray
     conduct: np.ndarray
@@ -26,9 +33,11 @@ class Year(NamedTuple):
     fuel: np.ndarray
     efficiency: np.ndarray
     fuel_prices: np.ndarray
+    constraints: tuple = ()
 
     def scenarios(self):
-        game = ph.CournotGame(1, 1, plants=list(map(ph.Plant, self.firm.tolist())), conduct=self.conduct)
+        ones, plants = np.ones(self.price_slopes.shape[1:]), list(map(ph.Plant, self.firm.tolist()))
+        game = ph.CournotGame(ones, ones, plants=plants, conduct=self.conduct, constraints=self.constraints)
         return ph.Scenarios(
             game,
             price_intercepts=self.price_intercepts,
@@ -55,6 +64,75 @@ def year(hours=8760, price_takers=False, seed=0):
     costs /= efficiency
     prices = fleet.price_intercepts, fleet.price_slopes
     return Year(fleet.firm, conduct, capacities, costs, *prices, fuel, efficiency, fuel_prices)
+
+
+def capped(hours=8760, seed=0):
+    """The cap is on each hour's emissions, and binds in about half of the hours."""
+    family = year(hours, seed=seed)
+    rates = np.round(EMISSIONS[family.fuel] / family.efficiency, 2)
+    return family._replace(constraints=(ph.Constraint("carbon", outputs=rates, at_most=32_000),))
+
+
+def zonal(hours=8760, seed=0):
+    """Every second firm is a price-taker. Each firm lies in one zone, whose net imports and exports are limited."""
+    family, zones = year(hours, price_takers=True, seed=seed), np.arange(len(ZONE_SHARES))
+    home = np.arange(len(family.conduct))[:, None] % len(zones)
+    lines = [
+        ph.Constraint(f"into {zone}", flows=1 * (zones == zone) - (home == zone), at_least=-6000, at_most=6000)
+        for zone in zones
+    ]
+    return family._replace(
+        price_intercepts=np.repeat(family.price_intercepts[:, None], len(zones), axis=1),
+        price_slopes=np.round(family.price_slopes[:, None] / ZONE_SHARES, 6),
+        constraints=tuple(lines),
+    )
+
+
+def piqp_constrained(year):
+    """A function that returns each hour's sales by market, or None if PIQP reports a failure.
+
+    The unknowns are the plants' outputs, each firm's sales in each market, and each market's. The slopes change, so
+    the quadratic term is updated too.
+    """
+    import piqp
+    from scipy import sparse
+
+    hours, plants, firms = *year.costs.shape, len(year.conduct)
+    intercepts, slopes = year.price_intercepts.reshape(hours, -1), year.price_slopes.reshape(hours, -1)
+    markets = slopes.shape[1]
+    owns = sparse.csr_matrix((np.ones(plants), (year.firm, np.arange(plants))))
+    sells = sparse.kron(sparse.eye(firms), np.ones((1, markets)))
+    buys = sparse.kron(np.ones((1, firms)), sparse.eye(markets))
+    equations = sparse.bmat([[owns, -sells, None], [None, buys, -sparse.eye(markets)]], "csc")
+    equations.eliminate_zeros()
+    weights = [
+        (np.broadcast_to(each.outputs, plants), np.broadcast_to(each.flows, (firms, markets)).ravel(), [0] * markets)
+        for each in year.constraints
+    ]
+    shared = {
+        "G": sparse.csc_matrix(np.array(list(map(np.concatenate, weights)), dtype=float)),
+        "h_l": np.array([-np.inf if each.at_least is None else each.at_least for each in year.constraints], float),
+        "h_u": np.array([each.at_most for each in year.constraints], float),
+    }
+    hourly = np.hstack((year.costs, np.zeros((hours, firms * markets)), -intercepts))
+    own_slopes = (year.conduct[:, None] * slopes[:, None]).reshape(hours, -1)
+    diagonals = np.hstack((np.zeros((hours, plants)), own_slopes, slopes))
+    lower = np.append(np.zeros(plants + firms * markets), np.full(markets, -np.inf))
+    uppers = np.pad(year.capacities, ((0, 0), (0, (firms + 1) * markets)), constant_values=np.inf)
+    quadratic = sparse.csc_matrix(np.diag(diagonals[0]))
+
+    def solve():
+        solver, sales = piqp.SparseSolver(), np.empty((hours, markets))
+        solver.setup(quadratic, hourly[0], equations, np.zeros(firms + markets), **shared, x_l=lower, x_u=uppers[0])
+        for hour, (diagonal, linear, upper) in enumerate(zip(diagonals, hourly, uppers, strict=True)):
+            quadratic.data[:] = diagonal[quadratic.indices]
+            solver.update(P=quadratic, c=linear, x_u=upper)
+            if solver.solve() != piqp.PIQP_SOLVED:
+                return None
+            sales[hour] = solver.result.x[-markets:]
+        return sales
+
+    return solve
 
 
 def piqp_year(year):

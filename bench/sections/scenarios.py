@@ -25,6 +25,9 @@ def run(plan, report):
     report.target("exact, `year`: time of ten years against one", decade.seconds / seconds, "at most", 12)
     del decade
     report.target("exact, `year`: peak memory of the process", _peak_megabytes(hours), "at most", 400, " MB")
+    hours = 3 if plan.quick else 1000
+    _constrained(plan, report, "`year` with a carbon cap", year.capped(hours))
+    _constrained(plan, report, "`year` in three zones with line limits and price-takers", year.zonal(hours))
     _draws(plan, report, 20 if plan.quick else 100_000)
 
 
@@ -49,6 +52,20 @@ def _year(plan, report, hours, price_takers, goals):
         speed = piqp.seconds / runs[read].seconds if piqp and piqp.answer else None
         report.target(f"{name}, {work}: speed against PIQP", speed, "at least", goal)
     return runs[_EXACT].seconds
+
+
+def _constrained(plan, report, work, family):
+    contenders = {_EXACT: partial(_read, family, True), _FLOATS: partial(_read, family, False)}
+    if "PIQP" in plan.peers:
+        contenders["PIQP"] = year.piqp_constrained(family)
+    runs, hours = plan.race(contenders), len(family.costs)
+    (prices, outputs, _), piqp = runs[_EXACT].answer, runs.get("PIQP")
+    intercepts, slopes = family.price_intercepts.reshape(hours, -1), family.price_slopes.reshape(hours, -1)
+    report.compare("ph in floats", work, runs[_FLOATS].answer[1], outputs)
+    if piqp and piqp.answer is not None:
+        for hourly, exact in zip(piqp.answer, (intercepts - prices.astype(float)) / slopes, strict=True):
+            report.compare("PIQP", work, hourly, exact)
+    _table(report, f"Scenarios: {work}, {hours:,} hours", runs, hours, {"PIQP": "all sales in floats"})
 
 
 def _read(family, exact):

@@ -14,7 +14,7 @@ Numbers within a field are separated by spaces. Exact records state them for pac
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -26,7 +26,7 @@ from ph._games.base import parse_packet_size
 from ph._games.cournot import CournotGame
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.quotients import Quotients
-from ph._numbers.scalars import fraction_text, from_flint, parse_finite
+from ph._numbers.scalars import fraction_text, parse_finite
 from ph._results.base import Stats
 from ph._scenarios.float_records import FloatClaims, bounds_at, restore_floats
 from ph._scenarios.outcomes import Answer, Outcomes
@@ -114,12 +114,12 @@ def _general_records(scenarios: Scenarios[Any], outcomes: Outcomes, block: slice
         states = outcomes.states[row]
         places, signs = layout.inside(states)
         fields = amounts[places] * signs.astype(object), outcomes.prices[row]
-        texts[row] = f":{layout.letters(states)}:{_exactly(*(map(from_flint, field) for field in fields))}"
+        texts[row] = f":{layout.letters(states)}:{_exactly(fields, str)}"
     return texts
 
 
-def _exactly(amounts: Iterable[Fraction], prices: Iterable[Fraction]) -> str:
-    return ":".join(" ".join(map(fraction_text, numbers)) for numbers in (amounts, prices))
+def _exactly(fields: Iterable[Array], text_of: Callable[[Any], str]) -> str:
+    return ":".join(" ".join(map(text_of, numbers)) for numbers in fields)
 
 
 def _record_of(results: ScenarioResults, scenario: int, layout: _Layout) -> str:
@@ -135,7 +135,8 @@ def _record_of(results: ScenarioResults, scenario: int, layout: _Layout) -> str:
     if form.regular and result.packet_size is None:
         return head
     places, signs = layout.inside(states)
-    return f"{head}:{_exactly((solution.flows(form)[places] * signs).fractions(), prices.fractions())}"
+    fields = (solution.flows(form)[places] * signs).fractions(), prices.fractions()
+    return f"{head}:{_exactly(fields, fraction_text)}"
 
 
 def _in_floats(layout: _Layout, states: Array, flows: Array, prices: Any, bound: float) -> str:

@@ -13,9 +13,7 @@ import numpy as np
 from ph._numbers.arrays import Array, object_array
 from ph._numbers.quotients import Quotients
 from ph._solvers.scenarios.forms import Field
-from ph._solvers.scenarios.loop import decimals
-from ph._solvers.scenarios.sums import ratios
-from ph._solvers.scenarios.varying import Table
+from ph._solvers.scenarios.varying import Table, decimal_terms, ratios
 
 
 @dataclass(eq=False)
@@ -57,9 +55,7 @@ class Ratios:
         distinct, position = np.unique(rows * width + columns, return_inverse=True)
         rows, columns = np.divmod(distinct, width)
         values, plain = cls.whole(0, len(rows)), table.is_plain[columns]
-        digits, places = decimals(table.floats[rows[plain], columns[plain]])
-        powers = object_array([10**power for power in range(np.abs(places).max(initial=0) + 1)])
-        values[plain] = cls(digits.astype(object) * powers[np.maximum(-places, 0)], powers[np.maximum(places, 0)])
+        values[plain] = cls(*decimal_terms(table.floats[rows[plain], columns[plain]]))
         if not plain.all():
             values[~plain] = cls.of(table.exact(rows[~plain], columns[~plain]))
         return values[position]

@@ -14,15 +14,13 @@ from flint import fmpq
 
 from ph._numbers.arrays import Array, object_array
 from ph._solvers.scenarios.loop import decimals
-from ph._solvers.scenarios.varying import Table, Varying
+from ph._solvers.scenarios.varying import Table, Varying, ratios
 
 # Up to 2**27 limbs sum exactly, which is more than a game may have pairs.
 _LIMB_BITS = 26
 _LIMB_MASK = (1 << _LIMB_BITS) - 1
 # No double has a decimal exponent that is half as large.
 _PLACES = 1024
-
-ratios = np.frompyfunc(fmpq, 2, 1)
 
 
 class Limbs(NamedTuple):

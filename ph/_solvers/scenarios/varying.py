@@ -7,14 +7,16 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
+from flint import fmpq
 
 from ph._cached import cached
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import from_flint, nearest_float, to_flint
 from ph._solvers.exact.form import rationals
 from ph._solvers.scenarios.formulas import Formula, Formulas
+from ph._solvers.scenarios.loop import decimals
 
-__all__ = ["Cell", "Formula", "Table", "Varying", "blocks"]
+__all__ = ["Cell", "Formula", "Table", "Varying", "blocks", "decimal_terms", "ratios"]
 
 Cell: TypeAlias = Fraction | float | Formula
 Rows: TypeAlias = Array | slice
@@ -23,6 +25,8 @@ Labels: TypeAlias = tuple[str, ...] | None
 
 # The temporaries of a block of this many entries stay in the processor's cache.
 _CACHED_ENTRIES = 30_000
+
+ratios = np.frompyfunc(fmpq, 2, 1)
 
 
 class Table:
@@ -70,7 +74,10 @@ class Table:
         rows, columns = np.divmod(places, width)
         if self.formulas is None:
             numbers = self.series.rearranged(lambda table: table[rows, columns])
-            return object_array(rationals(-numbers if negated else numbers))[position]
+            numbers = -numbers if negated else numbers
+            if numbers.overrides is not None:
+                return object_array(rationals(numbers))[position]
+            return np.asarray(ratios(*decimal_terms(numbers.floats)))[position]
         # The terms of all formulas are read together, so that each entry of a series is made once.
         series = np.array([terms.series[columns] for terms in self.formulas.terms])
         factors = np.empty(series.shape, dtype=object)
@@ -276,6 +283,15 @@ class Varying:
             if (self.exact(rows, entries) != other.exact(rows, entries)).any():
                 return False
         return True
+
+
+def decimal_terms(floats: Array) -> tuple[Array, Array]:
+    """The numerators and denominators of the shortest decimal forms of finite floats, as Python integers."""
+    digits, places = decimals(floats)
+    powers = object_array([10**power for power in range(np.abs(places).max(initial=0) + 1)])
+    tops, huge = digits.astype(object), np.flatnonzero(places < 0)
+    tops[huge] *= powers[-places[huge]]
+    return tops, powers[np.maximum(places, 0)]
 
 
 def blocks(count: int, width: int, entries: int = 250_000) -> Iterator[slice]:
