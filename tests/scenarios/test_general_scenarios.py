@@ -154,10 +154,14 @@ def test_a_record_may_state_another_equilibrium_but_no_wrong_one():
         restore(scenarios, [texts[0], "E:iiluil:20 10 10:21"], exact=True, packet_size=None)
 
 
-def test_weights_that_vary_or_are_out_of_range_go_to_solve():
+def test_long_numbers_and_weights_that_vary_or_are_out_of_range_go_to_solve():
+    rising = ph.CournotGame(
+        100, 1, quadratic_costs=np.linspace(1, 2, 80), constraints=[ph.Constraint("c", flows=1, at_most=30)]
+    )
     varying = capped(**{"constraints.0.outputs": as_in_tables([[1, 1, 0.5], [0, 2, 1]])})
     cap = replace(varying.game.constraints[0], outputs=[1e-200, 1, 1])
-    for scenarios in (varying, ph.Scenarios(varying.game.replace(constraints=[cap]), price_intercepts=[90, 100])):
+    games = rising, varying.game.replace(constraints=[cap])
+    for scenarios in (varying, *(ph.Scenarios(game, price_intercepts=[90, 100]) for game in games)):
         results = ph.solve_many(scenarios)
         assert list(results) == [ph.solve(game) for game in scenarios.values()]
         assert not results._figures.outcomes.compiled.any()

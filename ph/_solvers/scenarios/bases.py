@@ -13,16 +13,17 @@ import numpy as np
 from flint import fmpq_mat
 
 from ph._cached import cached
-from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Form
+from ph._form import AT_LOWER, AT_UPPER, INTERIOR, Form, sum_by
 from ph._numbers.arrays import Array, Numbers
 from ph._solvers.monitor import Monitor
 from ph._solvers.scenarios.forms import Forms
+from ph._solvers.scenarios.loop import decimals
 from ph._solvers.scenarios.ratios import Matrix, Ratios, runs
 from ph._solvers.scenarios.stacked import stacked
 from ph._solvers.scenarios.sums import Limbs
 
-# Each distinct divisor lengthens the numbers of each unknown. Beyond this product, FLINT's arithmetic is the quicker.
-_MOST_DIVISORS = 1500
+# For the bits of all divisors times the count of unknowns. With longer numbers FLINT, and so `solve`, is the quicker.
+_MOST_BITS = 15_000
 
 
 def in_floats(forms: Forms) -> Form:
@@ -78,12 +79,8 @@ class Bases:
         return Ratios.whole(0, len(pairs)) if field is None else Ratios.drawn(field, pairs)
 
     def flows(self, pairs: Array) -> Ratios:
-        flows, states = Ratios.whole(0, len(pairs)), self.states[pairs]
-        flows[states == INTERIOR] = self._basic_flows.at(pairs[states == INTERIOR])
-        for state in (AT_LOWER, AT_UPPER):
-            held = (states == state) & (self.bounds[pairs] != 0)
-            flows[held] = self.bound(pairs[held], state)
-        return flows
+        """Of pairs in the basis."""
+        return self._unscaled(self._basic_flows.at(pairs), self.scenario[pairs])
 
     def rational_flows(self, *, only_basis: bool) -> Array:
         """For every pair, 0 or one of FLINT's rationals."""
@@ -94,15 +91,23 @@ class Bases:
                 flows[held] = self.forms.fields[name].exact(*np.divmod(held, self.width))
         return flows
 
-    def marginal_costs(self, pairs: Array) -> Ratios:
-        distinct = np.unique(pairs)
-        curved = distinct[~self.is_flat[distinct]]
-        own = Matrix.column(curved, self._own_slopes(curved) * self.flows(curved))
-        return Matrix.total(self._evaluated(self._costs(distinct)), own).at(pairs)
+    def compare_costs(self, pairs: Array, others: Array) -> Array:
+        """The sign of each pair's marginal cost less that of another in its scenario."""
+        distinct = np.union1d(pairs, others)
+        curved, parts = distinct[~self.is_flat[distinct]], [self._costs(distinct)]
+        for state in (AT_LOWER, AT_UPPER):
+            held = curved[(self.states[curved] == state) & (self.bounds[curved] != 0)]
+            parts.append(Matrix.column(held, self._own_slopes(held) * self.bound(held, state)))
+        basic = curved[self.states[curved] == INTERIOR]
+        own = self._basic_flows.moved(basic, basic, self._own_slopes(basic))
+        costs = Matrix.total(own, *(self._scaled(part, self.width) for part in parts))
+        return costs.at(pairs).compared(costs.at(others))
 
     def sums(self, wanted: Array) -> Ratios:
         """The weighted sums of the constraints in this mask."""
-        return Matrix.total(*self._weighted(self._basic_flows, wanted)).at(np.flatnonzero(wanted))
+        rows, (basic, *held) = np.flatnonzero(wanted), self._weighted(self._basic_flows, wanted)
+        sums = Matrix.total(basic, *(self._scaled(part, self.forms.constraints) for part in held))
+        return self._unscaled(sums.at(rows), rows // self.forms.constraints)
 
     def _are_usable(self) -> Array:
         """For each scenario, whether its states may be a basis, and one whose numbers stay short."""
@@ -116,11 +121,13 @@ class Bases:
         if (couplings := form.couplings) is not None:
             bounds = np.where(self.sum_states == AT_LOWER, couplings.at_least.floats, couplings.at_most.floats)
             usable &= (np.isfinite(bounds) | (self.sum_states == INTERIOR)).reshape(count, -1).all(axis=1)
-        slopes = np.zeros(len(self.states))
-        slopes[curved] = form.own_slopes[curved]
-        divisors = np.count_nonzero(np.diff(np.sort(slopes.reshape(count, -1))), axis=1)
-        divisors += ((sizes > 1) & (flats == 0)).reshape(count, -1).sum(axis=1)
-        usable &= divisors * self._shared <= _MOST_DIVISORS
+        # Each distinct slope of a player with a choice is a divisor, and so is each sum of their inverses.
+        curved = curved[sizes[form.player[curved]] > 1]
+        bits = np.log2(1.0 + decimals(form.slopes.floats[curved])[0])
+        scenario, order = curved // self.width, np.lexsort((form.own_slopes[curved], curved // self.width))
+        is_new = (np.diff(scenario, prepend=-1) != 0) | (np.diff(form.own_slopes[curved[order]], prepend=0) != 0)
+        lengths = sum_by(scenario, bits[order] * is_new + bits * (flats[form.player[curved]] == 0), count)
+        usable &= lengths * max(self._shared, 5) <= _MOST_BITS
         return usable
 
     def _solve(self) -> None:
@@ -131,7 +138,7 @@ class Bases:
         is_read = form.resource != form.resources
         is_read[self._entries(self.binding)[1]] = True
         leads = self.lead[self.lead >= 0]
-        flows = Matrix.total(others, self._lead_flows(others, leads[is_read[leads]]))
+        flows = Matrix.total(others, self._lead_flows(others, leads[is_read[leads]], self._demands))
 
         # The equation of an unknown has the row `scenario * columns + its column`.
         sent = np.concatenate((self.basic, self._held(AT_UPPER)))
@@ -152,8 +159,9 @@ class Bases:
         rows = np.flatnonzero(plain)
         self._solve_equations(Matrix.total(*parts, Matrix(rows, rows % self._columns, Ratios.whole(-1, len(rows)))))
 
-        others = self._evaluated(others)
-        self._basic_flows = Matrix.total(others, self._lead_flows(others, leads))
+        others = Matrix.total(self._scaled(others, self.width))
+        demands = self._scaled(self._demands, one.players)
+        self._basic_flows = Matrix.total(others, self._lead_flows(others, leads, demands))
 
     def _responses(self) -> tuple[Matrix, Matrix]:
         """The flows of all but the leads; and by how much the extras' costs exceed their players' levels."""
@@ -177,12 +185,12 @@ class Bases:
         extras = Matrix(self._extras, self._extra_columns, Ratios.whole(1, len(self._extras)))
         return Matrix.total(excess.moved(curved[follows], curved[follows], -eases[follows]), extras), excess
 
-    def _lead_flows(self, others: Matrix, leads: Array) -> Matrix:
+    def _lead_flows(self, others: Matrix, leads: Array, demands: Matrix) -> Matrix:
         player, wanted = self.form.player, np.zeros(len(self.states), dtype=bool)
         wanted[leads] = True
         pairs = self._others[wanted[self.lead[player[self._others]]]]
         taken = others.moved(pairs, self.lead[player[pairs]])
-        return Matrix.total(self._demands.moved(player[leads], leads), taken.negated())
+        return Matrix.total(demands.moved(player[leads], leads), taken.negated())
 
     def _solve_equations(self, equations: Matrix) -> None:
         count, columns = self.forms.count, self._columns
@@ -206,11 +214,16 @@ class Bases:
     def _unknowns_from(self, first: int, count: int) -> Ratios:
         return Ratios(self._tops[:, first : first + count].ravel(), np.repeat(self._bottoms, count))
 
-    def _evaluated(self, matrix: Matrix) -> Matrix:
-        """A matrix with a row for each pair, times the unknowns. Their long denominator takes no part in the sums."""
-        tops = matrix.values.tops * self._tops[self.scenario[matrix.rows], matrix.columns]
-        rows, _, sums = Matrix.total(Matrix.column(matrix.rows, Ratios(tops, matrix.values.bottoms)))
-        return Matrix.column(rows, Ratios(sums.tops, sums.bottoms * self._bottoms[self.scenario[rows]]))
+    def _scaled(self, matrix: Matrix, height: int) -> Matrix:
+        """A matrix with `height` rows for each scenario, times the unknowns and times their denominator.
+
+        That is long, and would cost a long gcd in every sum.
+        """
+        tops = matrix.values.tops * self._tops[matrix.rows // height, matrix.columns]
+        return Matrix.column(matrix.rows, Ratios(tops, matrix.values.bottoms))
+
+    def _unscaled(self, values: Ratios, scenarios: Array) -> Ratios:
+        return Ratios(values.tops, values.bottoms * self._bottoms[scenarios])
 
     def _costs(self, pairs: Array) -> Matrix:
         """The marginal costs of these distinct pairs, apart from their own slopes."""
@@ -266,7 +279,7 @@ class Bases:
         return targets
 
     def _weighted(self, flows: Matrix, wanted: Array) -> list[Matrix]:
-        """The parts of the sums of the constraints in this mask, given the flows of the basis."""
+        """The parts of the sums of the constraints in this mask: first that of these flows of the basis."""
         assert self.form.couplings is not None
         (entries, pairs), rows = self._entries(wanted), np.flatnonzero(wanted)
         constraint, states = self.form.couplings.constraint[entries].astype(np.int64), self.states[pairs]

@@ -72,9 +72,8 @@ def _wishing_to_leave(bases: Bases, flows: Array, loads: Array, prices: Array) -
     # An infinity or a NaN is in doubt too.
     doubtful = ~(inwards * (costs[pairs] - costs[leads]) > errors)
     doubtful[doubtful] = ~_are_closed(bases, pairs[doubtful])
-    pairs, count = pairs[doubtful], np.count_nonzero(doubtful)
-    exact = bases.marginal_costs(np.concatenate((pairs, leads[doubtful])))
-    wishing: Array = pairs[inwards[doubtful] * exact[:count].compared(exact[count:]) < 0]
+    pairs = pairs[doubtful]
+    wishing: Array = pairs[inwards[doubtful] * bases.compare_costs(pairs, leads[doubtful]) < 0]
     return wishing
 
 
