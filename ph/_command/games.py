@@ -16,7 +16,6 @@ from ph._errors import Error, InputWarning, InvalidGame
 from ph._files.entry_points import read_scenarios
 from ph._files.scenarios import game_of
 from ph._files.series.gathering import Unalike, Weighted, gather
-from ph._files.series.times import as_time
 from ph._files.storage.access import FilePath, as_path, located
 from ph._files.tables.options import ReadOptions
 from ph._games.cournot import CournotGame
@@ -26,6 +25,7 @@ from ph._numbers.arrays import Array, object_array
 from ph._numbers.scalars import describe
 from ph._scenarios.results import ScenarioResults
 from ph._scenarios.scenarios import Scenarios
+from ph._scenarios.times import as_time
 from ph._solvers.scenarios.varying import Varying
 
 # Games by name, among which may be the errors of those that cannot be read. A lone game has the name None.
@@ -119,11 +119,11 @@ def changed(games: Games, given: Namespace) -> Games:
             changes = games._changes | {"conduct": conduct}
             games = Scenarios(games.game, names=games._names, weights=games._weights, **changes)
         else:
-            games = games._replace(conduct=conduct.constants)
+            games = games.replace(conduct=conduct.constants)
     for firms in given.merge:
         with located("--merge"):
             _require_firms(games.game, firms)
-            games = games._merge(*firms)
+            games = games.merge(*firms)
     return games
 
 

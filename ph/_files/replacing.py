@@ -154,7 +154,8 @@ def _csv_grid(path: Path) -> Grid:
 def _without_rows_of_numbers(data: bytes) -> bytes:
     """A year's figures are millions of cells. A name and as many plain numbers as there are headings hold no note."""
     lines = data.split(b"\n")
-    commas = lines[0].count(b",") if b'"' not in lines[0] else None
+    # Commas within quotes part no headings.
+    commas = sum(part.count(b",") for part in lines[0].split(b'"')[::2]) if lines[0].count(b'"') % 2 == 0 else None
 
     def may_hold_a_note(line: bytes) -> bool:
         name, _, numbers = line.partition(b",")

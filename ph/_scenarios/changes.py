@@ -26,9 +26,9 @@ def read_changes(
     """The names of the scenarios, their weights, and each change in a shape that the game's argument may have."""
     for name, value in changes.items():
         if name not in game._rules and not (isinstance(value, Varying) and name.startswith("constraints.")):
-            raise InvalidGame(
-                f"Scenarios cannot change {name!r}; choose from {', '.join(game._rules)}.{suggest(name, game._rules)}"
-            )
+            is_constraint = name.partition(".")[0] in ("constraints", "at_most", "at_least")
+            hint = " Tables of series can vary a constraint's numbers." if is_constraint else suggest(name, game._rules)
+            raise InvalidGame(f"Scenarios cannot change {name!r}; choose from {', '.join(game._rules)}.{hint}")
     if _is_empty(names) or any(map(_is_empty, changes.values())):
         raise InvalidGame("There are no scenarios; give at least one.")
     axis = Axis("scenario", names)
@@ -78,13 +78,15 @@ def _read(game: Game, argument: Argument, value: Any) -> Varying:
     name, shapes = argument.name, shapes_of(game, argument.name)
     if is_labelled(value) and value.ndim == 2:
         return _from_frame(game, argument, value)
+    if is_labelled(value):
+        _refuse_named_entry(game, name, value.name)
     if isinstance(value, Mapping):
         raise InvalidGame(f"{name} is a dict; give an array with a row per scenario, or a data frame to match by name.")
     if not isinstance(value, Varying):
         numbers = _parse(argument.rule, unlabelled(value) if is_labelled(value) else value, name)
         if not numbers.floats.ndim:
             raise InvalidGame(
-                f"{name} is one number; give one for each scenario, or change the game itself with game.replace(...)."
+                f"{name} is one number; give one for each scenario, or set it for all with replace({name}=...)."
             )
         value = Varying.stacked(numbers)
     if value.shape not in shapes:
@@ -96,6 +98,19 @@ def _read(game: Game, argument: Argument, value: Any) -> Varying:
     if name in PLANT_FIELDS or name == "demands":
         return varying.rearranged(lambda entries: np.array(np.broadcast_to(entries, max(shapes))))
     return varying
+
+
+def _refuse_named_entry(game: Any, name: str, label: object) -> None:
+    """`frame.wind` is a slip for `frame[["wind"]]`, since a Series sets all entries."""
+    axis = game._pairs.rows if name in (*PLANT_FIELDS, "demands", "conduct") else game._pairs.columns
+    count, titles = axis.count, axis.given or ()
+    if name in PLANT_FIELDS:
+        count, titles = len(game._plants.names), (*titles, *game._plants.names)
+    if count > 1 and isinstance(label, str) and label in titles:
+        raise InvalidGame(
+            f"{name} is a Series named {describe(label)}, but a Series sets all entries alike. For {describe(label)} "
+            "alone, give series.to_frame(); for all, give series.rename(None)."
+        )
 
 
 def _parse(rule: Rule, value: Any, name: str) -> Numbers:

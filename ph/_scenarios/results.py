@@ -17,6 +17,7 @@ from ph._games.base import counted
 from ph._games.names import is_integer, suggest
 from ph._numbers.arrays import Array, read_only
 from ph._numbers.scalars import describe
+from ph._results.base import Result
 from ph._results.tables import VALUE_COLUMNS, label_columns
 from ph._scenarios.attributes import Figure, Figures, sources_for
 from ph._scenarios.figures import AXES, Precision, ScenarioFigures
@@ -26,8 +27,6 @@ from ph._scenarios.scenarios import Scenarios
 if TYPE_CHECKING:
     import matplotlib.figure
     import pandas
-
-    from ph._results.base import Result
 
 
 class ScenarioResults(Figures, Sequence[Any]):
@@ -223,6 +222,9 @@ class ScenarioResults(Figures, Sequence[Any]):
 
     def __iter__(self) -> Iterator[Any]:
         return map(self.__getitem__, range(len(self)))
+
+    def __contains__(self, key: object) -> bool:
+        return key in self.scenarios or (isinstance(key, Result | None) and super().__contains__(key))
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, slice):

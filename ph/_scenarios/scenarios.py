@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from ph._scenarios.changes import read_changes
 from ph._scenarios.checks import check
 from ph._scenarios.mergers import merged_changes
 from ph._scenarios.reduction import reduce_to_forms
+from ph._scenarios.times import as_time
 from ph._solvers.scenarios.forms import Forms
 from ph._solvers.scenarios.varying import Varying
 
@@ -85,13 +87,15 @@ class Scenarios(Mapping[str, SomeGame], Generic[SomeGame]):
     _changes: dict[str, Varying]
 
     def __init__(self, game: SomeGame, *, names: Any = None, weights: Any = 1, **changes: Any) -> None:
+        if isinstance(game, Scenarios):
+            raise InvalidGame("The game is Scenarios already; to change them all, use their replace or merge.")
         require_game(game)
         self.__setstate__((game, *read_changes(game, names, weights, changes)))
         check(self)
 
     @property
     def game(self) -> SomeGame:
-        """The game that supplies all that does not change."""
+        """The game that supplies all that does not change. In scenarios from a file, it is the first of them."""
         return self._game
 
     @cached
@@ -104,6 +108,55 @@ class Scenarios(Mapping[str, SomeGame], Generic[SomeGame]):
         """Each scenario's weight, as a float."""
         return read_only(self._weights.floats)
 
+    def replace(self, **changes: Any) -> Scenarios[SomeGame]:
+        """``game.replace`` in every scenario: these arguments are then the same in all, and the rest varies as before.
+
+        Args:
+            **changes: ``constraints``, or numeric arguments of the game other than those of plants.
+
+        Returns:
+            New scenarios with the same names and weights.
+
+        Raises:
+            InvalidGame: for any other argument, or if a scenario is then no valid game.
+
+        Examples:
+            >>> day = ph.Scenarios(ph.CournotGame(120, 1, linear_costs=[30, 30]), price_intercepts=[90, 180])
+            >>> print(*ph.solve_many(day).prices[:, 0], "|", *ph.solve_many(day.replace(conduct=0)).prices[:, 0])
+            50 80 | 30 30
+        """
+        known = [name for name in (*self._game._rules, "constraints") if name not in PLANT_FIELDS]
+        for name in (name for name in changes if name not in known):
+            raise InvalidGame(
+                f"{name} cannot be replaced in all scenarios; choose from {', '.join(known)}, or make new "
+                f"Scenarios.{suggest(name, known)}"
+            )
+        kept = {name: change for name, change in self._changes.items() if name.partition(".")[0] not in changes}
+        return Scenarios(self._game.replace(**changes), names=self._names, weights=self._weights, **kept)
+
+    def merge(self: Scenarios[CournotGame], *firms: Any, name: str | None = None) -> Scenarios[CournotGame]:
+        """:meth:`CournotGame.merge` in every scenario.
+
+        Args:
+            *firms: two or more names or indices.
+            name: the new firm's name; by default theirs, joined by ``+``.
+
+        Returns:
+            New scenarios with the same names and weights.
+
+        Raises:
+            InvalidGame: if the firms cannot merge in some scenario, or the game is a congestion game.
+
+        Examples:
+            >>> day = ph.Scenarios(ph.CournotGame(120, 1, firms=["A", "B", "C"]), price_intercepts=[60, 120])
+            >>> print(*ph.solve_many(day.merge("A", "B")).prices[:, 0])
+            20 40
+        """
+        if not isinstance(self._game, CournotGame):
+            raise InvalidGame("Only firms merge, and this is a congestion game; join its players in a new game.")
+        game, changes = merged_changes(self, firms, name)
+        return Scenarios(game, names=self._names, weights=self._weights, **changes)
+
     def __len__(self) -> int:
         return self._names.count
 
@@ -111,7 +164,7 @@ class Scenarios(Mapping[str, SomeGame], Generic[SomeGame]):
         return iter(self.names)
 
     def __contains__(self, name: object) -> bool:
-        return _as_name(name) in self._positions
+        return self._find(name) is not None
 
     def __getitem__(self, name: Any) -> SomeGame:
         return self._game_at(self._position(name))
@@ -146,8 +199,19 @@ class Scenarios(Mapping[str, SomeGame], Generic[SomeGame]):
     def _positions(self) -> dict[str | None, int]:
         return {name: position for position, name in enumerate(self.names)}
 
+    @cached
+    def _positions_by_time(self) -> dict[datetime | None, int]:
+        return {time: position for position, name in enumerate(self.names) if (time := as_time(name))}
+
+    def _find(self, name: object) -> int | None:
+        """A time is found however it is written."""
+        position = self._positions.get(text := _as_name(name))
+        return self._positions_by_time.get(as_time(text)) if position is None and text else position
+
     def _position(self, name: object) -> int:
-        position = self._positions.get(_as_name(name))
+        if isinstance(name, (list, set, np.ndarray)):
+            raise InvalidGame(f"Cannot look up {describe(name)} of scenarios; give one name at a time.")
+        position = self._find(name)
         if position is None:
             raise UnknownScenario(
                 f"None of the {counted(len(self), 'scenario')} is named {describe(name)}; the first is "
@@ -203,18 +267,6 @@ class Scenarios(Mapping[str, SomeGame], Generic[SomeGame]):
         taken = type(self).__new__(type(self))
         taken.__setstate__((self._game, names, weights, changes))
         return taken
-
-    def _replace(self, **fixed: Any) -> Scenarios[SomeGame]:
-        """With these numeric arguments the same in all scenarios, even if they changed before."""
-        if not PLANT_FIELDS.keys().isdisjoint(fixed):
-            raise InvalidGame("The numbers of plants cannot be replaced in all scenarios; make new Scenarios.")
-        changes = {name: change for name, change in self._changes.items() if name not in fixed}
-        return Scenarios(self._game.replace(**fixed), names=self._names, weights=self._weights, **changes)
-
-    def _merge(self: Scenarios[CournotGame], *firms: Any, name: str | None = None) -> Scenarios[CournotGame]:
-        """`game.merge` in every scenario."""
-        game, changes = merged_changes(self, firms, name)
-        return Scenarios(game, names=self._names, weights=self._weights, **changes)
 
 
 def _as_name(name: object) -> str | None:

@@ -156,10 +156,10 @@ def test_what_ifs_apply_to_every_scenario():
     game = ph.CournotGame(100, 1, firms=["A", "B", "C"], markets=2)
     changes = {"limits": [[5, None], [7, 9]], "conduct": [[1, 0, 1], [2, 1, 2]], "linear_costs": [[1, 2, 3], [4, 5, 6]]}
     scenarios = ph.Scenarios(game, weights=[1, 2], **changes)
-    assert list(scenarios._merge("C", "A").values()) == [each.merge("C", "A") for each in scenarios.values()]
-    assert list(scenarios._replace(conduct=0).values()) == [each.replace(conduct=0) for each in scenarios.values()]
+    assert list(scenarios.merge("C", "A").values()) == [each.merge("C", "A") for each in scenarios.values()]
+    assert list(scenarios.replace(conduct=0).values()) == [each.replace(conduct=0) for each in scenarios.values()]
     with pytest.raises(ph.InvalidGame, match="conduct differ in some scenario"):
-        ph.Scenarios(game, conduct=[[1, 1, 1], [1, 0, 1]])._merge("A", "B")
+        ph.Scenarios(game, conduct=[[1, 1, 1], [1, 0, 1]]).merge("A", "B")
 
 
 def test_the_numbers_of_constraints_can_follow_series():
@@ -175,3 +175,34 @@ def test_the_numbers_of_constraints_can_follow_series():
     assert ph.solve_many(scenarios).shadow_prices.tolist() == [[40], [25]]
     with pytest.raises(ph.InvalidGame, match=r"Scenario 1: .*at least 25 but at most 20"):
         ph.Scenarios(game, **changes, **{"constraints.at_least": Varying.stacked(Numbers(np.array([[25.0], [25.0]])))})
+
+
+def test_constraints_are_replaced_in_all_scenarios_but_plants_are_not():
+    game = ph.CournotGame(100, 1, plants=[ph.Plant("A", name="wind"), ph.Plant("B", name="coal")])
+    day = ph.Scenarios(game, names=["calm", "storm"], weights=[3, 1], capacities=[[1, 50], [40, 50]])
+    cap = [ph.Constraint("carbon", outputs={"coal": 1}, at_most=10)]
+    capped = day.replace(constraints=cap)
+    assert dict(capped) == {name: each.replace(constraints=cap) for name, each in day.items()}
+    assert (capped.weights.tolist(), capped.replace(constraints=())) == ([3, 1], day)
+    for name in ("linear_costs", "firms"):
+        with pytest.raises(ph.InvalidGame, match=f"{name} cannot be replaced in all"):
+            day.replace(**{name: 0})
+    with pytest.raises(ph.InvalidGame, match="Only firms merge"):
+        ph.Scenarios(ph.CongestionGame([1, 1], 1), slopes=[1, 2]).merge(0, 1)
+
+
+def test_a_series_named_after_one_entry_does_not_set_them_all():
+    game = ph.CournotGame(100, 1, plants=[ph.Plant("A", name="wind"), ph.Plant("B")], markets=["n", "s"])
+    for argument, label in (("capacities", "wind"), ("linear_costs", "B"), ("conduct", "A"), ("limits", "n")):
+        with pytest.raises(ph.InvalidGame, match=f"Series named '{label}'"):
+            ph.Scenarios(game, **{argument: pd.Series([1, 2], name=label)})
+    assert ph.Scenarios(game, limits=pd.Series([1, 2], name="wind"))["1"] == game.replace(limits=2)
+
+
+def test_a_time_is_found_however_it_is_written():
+    hours = pd.Series([60, 90], pd.date_range("2030-01-01 17:00", periods=2, freq="h"))
+    results = ph.solve_many(ph.Scenarios(ph.CournotGame(1, 1, firms=2), price_intercepts=hours))
+    for name in ("2030-01-01 18:00", "2030-01-01T19:00+01:00", hours.index[1]):
+        assert name in results
+        assert results[name].prices[0] == 30
+    assert ("2030-01-01 19:00" in results, "noon" in results, results[0] in results) == (False, False, True)

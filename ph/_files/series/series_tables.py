@@ -10,7 +10,6 @@ import numpy as np
 
 from ph._errors import InvalidGame
 from ph._files.series.formulas import FormulaParser, Linear, ReadNumber
-from ph._files.series.times import as_time, first_gap
 from ph._files.storage.grid import is_blank
 from ph._files.tables.layouts import SERIES
 from ph._files.tables.options import option_text
@@ -22,6 +21,7 @@ from ph._games.headings import Layout
 from ph._games.stray_rows import _TOTAL
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe
+from ph._scenarios.times import as_time, first_gap
 
 WEIGHT = "weight"
 LAYOUT = Layout((), (WEIGHT,), listing=True, open=True)

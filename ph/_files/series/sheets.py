@@ -15,7 +15,6 @@ from ph._files.json.json_text import VERSION, check_version
 from ph._files.series.figures import RATES, Shown, exact_figures, plain_floats, shown_figures
 from ph._files.series.naming import row_names, unused, written
 from ph._files.series.series_tables import WEIGHT
-from ph._files.series.times import as_time
 from ph._files.storage.access import located
 from ph._files.storage.grid import NumberText, Row, Sheet
 from ph._files.tables.game_sheets import _refuse_unwritable, game_sheets
@@ -30,6 +29,7 @@ from ph._scenarios.arguments import with_numbers
 from ph._scenarios.records import records, restore
 from ph._scenarios.results import ScenarioResults
 from ph._scenarios.scenarios import Scenarios
+from ph._scenarios.times import as_time
 
 RECORDS, _SUMMARY = "result_series_records", "result_summary"
 # The tables have no column for these arguments while all their entries are at this default.
