@@ -16,7 +16,6 @@ from ph._games.base import Game, broadcast, read_conduct
 from ph._games.congestion import CongestionGame
 from ph._games.constraints import ConstraintTable
 from ph._games.form_layout import FormLayout
-from ph._games.frame_arguments import from_frame
 from ph._games.isomorphism import congestion_image
 from ph._games.mergers import merged_arguments
 from ph._games.pairs import Pairs, short_of_room
@@ -124,6 +123,9 @@ class CournotGame(Game):
             table.check(rows.settled().mention)
         else:
             if is_labelled(plants) and plants.ndim == 2:
+                # The rules for tables are slow to import.
+                from ph._games.frame_arguments import from_frame
+
                 plants, conduct, constraints = from_frame(plants, rows, conduct, constraints)
             table = plants if isinstance(plants, PlantTable) else PlantTable.parse(plants, rows)
             numbers["conduct"] = read_conduct(conduct, rows, columns)

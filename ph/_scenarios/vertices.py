@@ -10,14 +10,14 @@ from ph._numbers.quotients import Quotients
 from ph._scenarios.outcomes import Outcomes
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.interior.guess import GeneralGuesses
-from ph._solvers.general import CHEAP_SIZE, vertex_states
+from ph._solvers.general import vertex_states
 from ph._solvers.monitor import Monitor
 from ph._solvers.scenarios.bases import Bases, in_floats
 from ph._solvers.scenarios.basis_check import check
 from ph._solvers.scenarios.forms import Forms
 from ph._solvers.scenarios.stacked import row_sums
 from ph._solvers.scenarios.varying import blocks
-from ph._solvers.solutions import ListedSolution, RoundedSolution
+from ph._solvers.solutions import CHEAP_SIZE, ListedSolution, RoundedSolution
 
 # So many pairs are finished together, which bounds the memory of their exact numbers.
 _BLOCK_PAIRS = 40_000

@@ -16,9 +16,8 @@ from ph._solvers.exact.response import respond_to_floats
 from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.guesses import guesses, has_conduct_below
 from ph._solvers.floats.newton import Guess
-from ph._solvers.general import CHEAP_SIZE, solve_general
 from ph._solvers.monitor import Monitor
-from ph._solvers.solutions import ListedSolution, Solution
+from ph._solvers.solutions import CHEAP_SIZE, ListedSolution, Solution
 
 # A floating-point answer is good if its proved error is below this share of the total load.
 GOOD_ERROR = 1e-9
@@ -31,7 +30,7 @@ _TINY_CONDUCT = 1e-7
 def solve_exactly(form: Form, monitor: Monitor) -> tuple[Solution, str]:
     """The exact equilibrium, and the name of the route that found it."""
     if _is_general(form):
-        return solve_general(form, monitor, exact=True)
+        return _solve_general(form, monitor, exact=True)
     view = FloatView(form)
     for guess, _ in guesses(view, monitor):
         if guess.converged and guess.noise <= TOLERABLE_ERROR * guess.volume:
@@ -42,7 +41,7 @@ def solve_exactly(form: Form, monitor: Monitor) -> tuple[Solution, str]:
 def solve_in_floats(form: Form, monitor: Monitor) -> tuple[Solution, str]:
     """An equilibrium in floats, and the name of its route. Where floats cannot find one, the exact one is rounded."""
     try:
-        solution, route = solve_general(form, monitor, exact=False) if _is_general(form) else _by_newton(form, monitor)
+        solution, route = _solve_general(form, monitor, exact=False) if _is_general(form) else _by_newton(form, monitor)
     except LimitExceeded as error:
         if EXACT_BYTES.variable not in str(error):
             raise
@@ -95,6 +94,13 @@ def _is_general(form: Form) -> bool:
     return not form.regular or has_conduct_below(form, _TINY_CONDUCT)
 
 
+def _solve_general(form: Form, monitor: Monitor, *, exact: bool) -> tuple[Solution, str]:
+    # Most games never need the pivoting, which is slow to import.
+    from ph._solvers.general import solve_general
+
+    return solve_general(form, monitor, exact=exact)
+
+
 def _by_newton(form: Form, monitor: Monitor) -> tuple[Solution, str]:
     view = FloatView(form)
     for guess, offsets in guesses(view, monitor):
@@ -133,7 +139,7 @@ def _settle(guess: Guess, players: Array, resources: Array, levels: Array, monit
 def _without_a_good_guess(view: FloatView, guess: Guess, monitor: Monitor, *, exact: bool) -> tuple[Solution, str]:
     """Exact steps cure magnitudes that floats cannot hold, but not the steep responses of a small conduct."""
     if view.in_range and has_conduct_below(view.source, 1):
-        return solve_general(view.source, monitor, exact=exact)
+        return _solve_general(view.source, monitor, exact=exact)
     return prove(view, guess.states, monitor)
 
 

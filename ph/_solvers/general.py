@@ -20,10 +20,8 @@ from ph._solvers.floats.float_form import FloatView
 from ph._solvers.floats.interior.guess import GeneralGuess
 from ph._solvers.floats.interior.large_systems import row_solver_for
 from ph._solvers.monitor import Monitor
-from ph._solvers.solutions import ListedSolution, Solution, base_costs, marginal_costs
+from ph._solvers.solutions import CHEAP_SIZE, ListedSolution, Solution, base_costs, marginal_costs
 
-# Up to this many pairs and constraints, a floating-point answer is the exact one rounded, and so has an error bound.
-CHEAP_SIZE = 400
 # A set of conflicting constraints is tried without one of them until the tries have visited this many pairs.
 _CONFLICT_WORK = 200_000
 

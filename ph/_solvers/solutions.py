@@ -15,6 +15,9 @@ from ph._numbers.arrays import Array, read_only
 from ph._numbers.quotients import Quotients
 from ph._numbers.values import Values, approximately, like, placed, summed, zeros_like
 
+# Up to this many pairs and constraints, floats that are in doubt or have no error bound give way to the exact answer.
+CHEAP_SIZE = 400
+
 
 class Solution(ABC):
     """Only `flows` must be given. All else has a default that derives it, which a solver that knows better overrides.

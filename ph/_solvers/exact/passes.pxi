@@ -1,7 +1,7 @@
 # One pass of the refinement, without the GIL. refinement.pxi explains the method and its words.
 
 from libc.math cimport fabs
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, int64_t, uint64_t
 
 from ph._solvers.common cimport OK, STALLED, STOPPED, Status, Watch, interrupted
 
@@ -11,6 +11,12 @@ cdef enum:
     DIGIT_BITS = 50
     HALF_BITS = 25
     MULTIPLIER_BITS = 10
+
+# Each type gets its own copy of `_update`, in which the usual counts of limbs are constants.
+ctypedef fused Count:
+    int8_t
+    int16_t
+    int64_t
 
 cdef struct Row:
     # The node of its resource. Rows without one have a spare node, whose value is 0.
@@ -55,11 +61,10 @@ cdef inline Status run_pass(System *system, Watch *watch) noexcept nogil:
         return status
     if not _round(system, fed):
         return STALLED
-    # Constant counts let the compiler unroll the usual cases.
     if system.limbs == 1:
-        _update(system, fed, 1)
+        _update(system, fed, <int8_t>1)
     elif system.limbs == 2:
-        _update(system, fed, 2)
+        _update(system, fed, <int16_t>2)
     else:
         _update(system, fed, system.limbs)
     system.passes += 1
@@ -86,7 +91,7 @@ cdef inline void _feed(System *system, const int64_t *fed) noexcept nogil:
 cdef inline bint _round(System *system, const int64_t *fed) noexcept nogil:
     """The digits of the flows, the loads and the combination. False if floats have lost track."""
     cdef int64_t nodes = system.resources + system.splitters, index, splitter, first, digit
-    cdef int64_t limit = <int64_t>1 << (system.bits + system.slack), high = 0, low = 0
+    cdef int64_t limit = <int64_t>1 << (system.bits + system.slack), high = 0, low = 0, node, multiplier
     cdef int64_t *digits = system.digits + system.passes * (system.resources + 2)
     # Unsigned sums may overflow, and are then beyond the limit or end in a failed reconstruction.
     cdef uint64_t *load_digit = <uint64_t *>system.load_digit
@@ -102,7 +107,8 @@ cdef inline bint _round(System *system, const int64_t *fed) noexcept nogil:
         level = values[system.resources + splitter]
         left = <uint64_t>fed[system.rows + system.resources + splitter] if has_base and fed != NULL else 0
         for index in range(_stop(system, splitter) - 1, first - 1, -1):
-            flow = row[index].pull + row[index].weight * level - row[index].ratio * values[row[index].node]
+            node, multiplier = row[index].node, row[index].multiplier
+            flow = row[index].pull + row[index].weight * level - row[index].ratio * values[node]
             if index == first and has_base:
                 flow = <double><int64_t>left
             if not fabs(flow) < float_limit:
@@ -110,9 +116,9 @@ cdef inline bint _round(System *system, const int64_t *fed) noexcept nogil:
             # Adding 1.5 * 2^52 rounds to an integer, without a call.
             digit = row[index].digit = <int64_t>((flow + 6755399441055744.0) - 6755399441055744.0)
             left -= <uint64_t>digit
-            load_digit[row[index].node] += <uint64_t>digit
-            high += row[index].multiplier * (digit >> HALF_BITS)
-            low += row[index].multiplier * (digit & ((1 << HALF_BITS) - 1))
+            load_digit[node] += <uint64_t>digit
+            high += multiplier * (digit >> HALF_BITS)
+            low += multiplier * (digit & ((1 << HALF_BITS) - 1))
     load_digit[nodes], digits[system.resources], digits[system.resources + 1] = 0, high, low
     for index in range(system.resources):
         digits[index] = <int64_t>load_digit[index]
@@ -126,8 +132,9 @@ cdef inline int64_t _stop(const System *system, int64_t splitter) noexcept nogil
     return system.starts[splitter + 1] if splitter < system.splitters else system.rows
 
 
-cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noexcept nogil:
+cdef inline void _update(System *system, const int64_t *fed, Count count) noexcept nogil:
     """The new residuals, exactly; their pulls; and from those, the right sides of the nodes."""
+    cdef int64_t limbs = 1 if Count is int8_t else 2 if Count is int16_t else count
     cdef uint64_t[MOST_LIMBS] level
     cdef int64_t splitter, first, index, place, carry, mask = (<int64_t>1 << system.width) - 1
     cdef int bits = system.bits, width = system.width
@@ -135,6 +142,7 @@ cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noex
     cdef double *values = system.values
     cdef const int64_t *load_digit = system.load_digit
     cdef uint64_t flow, load
+    cdef uint64_t *all_limbs = <uint64_t *>system.limb
     cdef uint64_t *limb
     cdef Row *row = system.row
     for index in range(system.resources):
@@ -142,7 +150,7 @@ cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noex
     for splitter in range(system.splitters + 1):
         first, total = system.starts[splitter], 0
         if splitter < system.splitters:
-            limb = <uint64_t *>system.limb + 3 * limbs * first
+            limb = all_limbs + 3 * limbs * first
             flow, load = <uint64_t>row[first].digit, <uint64_t>load_digit[row[first].node]
             for place in range(limbs):
                 level[place] = limb[place] * flow + limb[limbs + place] * load
@@ -151,7 +159,7 @@ cdef inline void _update(System *system, const int64_t *fed, int64_t limbs) noex
             for place in range(limbs):
                 level[place] = 0
         for index in range(first, _stop(system, splitter)):
-            limb = <uint64_t *>system.limb + 3 * limbs * index
+            limb = all_limbs + 3 * limbs * index
             flow, load = <uint64_t>row[index].digit, <uint64_t>load_digit[row[index].node]
             carry = 0 if fed == NULL else fed[index]
             for place in range(limbs):
