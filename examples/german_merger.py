@@ -9,7 +9,7 @@ import ph
 
 games = ph.load_scenarios(Path(__file__).with_name("german-2006"))
 before = ph.solve_many(games)
-after = ph.solve_many(game.merge("RWE", "EON") for game in games.values())
+after = ph.solve_many(games.merge("RWE", "EON"))
 
 print(f"{'demand':<15}{'price, EUR/MWh':>18}{'HHI':>16}{'welfare, million EUR/h':>25}")
 for state, old, new in zip(games, before, after, strict=True):
@@ -18,5 +18,5 @@ for state, old, new in zip(games, before, after, strict=True):
     welfare = f"{float(old.welfare) / 1e6:.2f} -> {float(new.welfare) / 1e6:5.2f}"
     print(f"{state:<15}{price:>18}{hhi:>16}{welfare:>25}")
 
-loss = before.total("welfare") - games.weights @ [float(new.welfare) for new in after]
+loss = before.total("welfare") - after.total("welfare")
 print(f"\nOver the {games.weights.sum():,.0f} hours of a year, welfare falls by {loss / 1e9:.2f} billion EUR.")
