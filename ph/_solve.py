@@ -63,14 +63,18 @@ def solve(
     """An equilibrium of the game: a profile from which no player gains by deviating alone.
 
     Floats guess which flows lie at a bound, the rest is solved exactly, and the answer is returned only once it
-    has passed the equilibrium check in exact arithmetic. Threads may solve at the same time.
+    has passed the equilibrium check in exact arithmetic.
+
+    Threads may solve at the same time. The kernels that work in floats or machine words release the GIL, but
+    arithmetic on fractions does not; so for many exact solves, use :func:`solve_many`.
 
     Args:
         game: a :class:`CongestionGame` or a :class:`CournotGame`.
         packet_size: make every flow and plant output a multiple of this. Limits and capacities round down, and
             least outputs up.
         method: "auto", or "packet" for the paper's route, which takes no floating-point step.
-        exact: False gives floats and an ``error_bound``, for games too large for fractions.
+        exact: False gives floats and an ``error_bound``, for games too large for fractions. Where floats
+            cannot solve a game accurately, its exact answer is rounded.
         time_limit: seconds that the solve may take.
         progress: called now and then as ``progress(stage, done, total)``; ``total`` is None if it is unknown.
             An exception that it raises stops the solve.

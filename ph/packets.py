@@ -210,8 +210,8 @@ def _equilibrium_counts(game: CongestionGame, flows: Any, size: Fraction) -> Arr
     if not isinstance(game, CongestionGame):
         raise InvalidGame(f"The game is {describe(game)}; give a CongestionGame, such as cournot.to_congestion().")
     packets = packet_form(game, size)
-    if isinstance(flows, CongestionResult):
-        flows = matched_flows(Numbers.parse(flows.pair_flows, "flows"), flows.game, game)
+    if isinstance(flows, (CongestionResult, CournotResult)):
+        flows = matched_flows(Numbers.parse(flows._public(flows._figures.pair_flows), "flows"), flows.game, game)
     profile = read_profile(game, flows)
     given = profile.flows[game._order]
     counts: Array = given // size

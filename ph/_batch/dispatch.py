@@ -8,11 +8,8 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any, TypeAlias
 
-from ph._batch.batches import Batch, size_of
+from ph._batch.batches import Batch
 from ph._batch.processes import POLL_SECONDS, WorkerLost
-from ph._scenarios.solving import answer
-
-__all__ = ["Dispatcher", "answer", "size_of"]
 
 Submit: TypeAlias = Callable[[Callable[[], Any]], "Future[Any]"]
 

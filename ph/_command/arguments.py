@@ -13,7 +13,7 @@ from ph._errors import InvalidGame
 from ph._numbers.scalars import describe, nearest_float, parse_number
 
 _GAME = "a .json file, an .xlsx workbook or a folder of CSV tables"
-_STATUSES = "exit status: 0 done, 1 not an equilibrium, 2 bad input, 3 limit reached, 130 interrupted"
+_STATUSES = "exit status: 0 done, 1 not an equilibrium, 2 bad input, 3 limit reached, 70 a fault, 130 interrupted"
 _FORMATS = "table", "json", "csv"
 _REPEATED: dict[str, Any] = {"action": "append", "default": []}
 
@@ -48,7 +48,11 @@ def make_parser() -> argparse.ArgumentParser:
     verify.add_argument("profile", metavar="PROFILE", help="a saved result, a JSON matrix or a table of flows")
     verify.add_argument("--packet-size", metavar="K", type=_positive, help="flows and deviations are multiples of K")
     verify.add_argument(
-        "--tolerance", metavar="T", type=_not_negative, default=0, help="the largest regret that passes (default: 0)"
+        "--tolerance",
+        metavar="T",
+        type=_not_negative,
+        default=0,
+        help="the largest regret or breach that passes (default: 0)",
     )
     verify.set_defaults(scenario=[])
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ph._errors import Error, InputWarning, InvalidGame
 from ph._files.entry_points import read_scenarios
-from ph._files.scenarios import game_of
+from ph._files.scenarios import ByName, game_of
 from ph._files.series.gathering import Unalike, Weighted, gather
 from ph._files.storage.access import FilePath, as_path, located
 from ph._files.tables.options import ReadOptions
@@ -28,9 +28,8 @@ from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.times import as_time
 from ph._solvers.scenarios.varying import Varying
 
-# Games by name, among which may be the errors of those that cannot be read. A lone game has the name None.
-ByName: TypeAlias = dict[str | None, Any]
-Games: TypeAlias = ByName | Scenarios[Any]
+# Among games by name may be the errors of those that cannot be read. A lone game has the name None.
+Games: TypeAlias = ByName[Any] | Scenarios[Any]
 # A firm or a player, or None for all, and its conduct.
 Conduct: TypeAlias = tuple[str | None, Fraction]
 

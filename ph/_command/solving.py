@@ -10,20 +10,21 @@ from concurrent.futures import wait
 from functools import partial
 from typing import Any, TypeAlias
 
-from ph._batch.dispatch import answer
 from ph._batch.processes import POLL_SECONDS, LocalPool, WorkerLost
 from ph._batch.solve_many import checked_options, explain, solve_each, solve_scenarios
 from ph._batch.worker import tell_parent
-from ph._command.games import ByName, Games
+from ph._command.games import Games
 from ph._command.stopping import Brevity
 from ph._errors import Error, InvalidGame, LimitExceeded
 from ph._extras import require
+from ph._files.scenarios import ByName
 from ph._numbers.scalars import describe
 from ph._scenarios.results import ScenarioResults
 from ph._scenarios.scenarios import Scenarios
+from ph._scenarios.solving import answer
 from ph._solve import Progress, make_result
 
-Outcomes: TypeAlias = ByName | ScenarioResults
+Outcomes: TypeAlias = ByName[Any] | ScenarioResults
 
 _CONNECT_SECONDS = 10
 

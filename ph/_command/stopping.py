@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
-from ph._batch.dispatch import size_of
+from ph._batch.batches import size_of
 from ph._games.base import Game
 from ph._games.cournot import CournotGame
 from ph._scenarios.scenarios import Scenarios

@@ -11,7 +11,7 @@ from ph._files.json.game_dict import AnyGame, game_from_dict
 from ph._files.json.json_results import FLOW_KEYS, RESULT_FACTS, RESULT_KEYS, claims_in, split_scenarios
 from ph._files.json.json_text import check_keys, require_object
 from ph._files.restoring import Claim, per_pair
-from ph._files.scenarios import Scenarios
+from ph._files.scenarios import ByName
 from ph._files.series.documents import has_series
 from ph._files.series.sheets import RECORDS
 from ph._files.storage.access import FilePath, as_path, located, within_memory
@@ -38,7 +38,7 @@ def verify_file(
     packet_size: Any = None,
     tolerance: Any = 0,
     encoding: str | None = None,
-) -> Scenarios[Report]:
+) -> ByName[Report]:
     """A report on each profile in the file, by the name of its game. A lone profile goes with a lone game.
 
     A saved result is read without the check that `load` makes, and supplies its own packet size and shadow prices.

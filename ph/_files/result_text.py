@@ -7,7 +7,7 @@ from typing import Any
 from ph._files.json.game_dict import game_to_dict
 from ph._files.json.json_text import json_pieces
 from ph._files.json.result_dict import result_to_dict
-from ph._files.scenarios import Scenarios, as_scenarios, holds_results
+from ph._files.scenarios import ByName, as_scenarios, holds_results
 from ph._files.storage.csv_files import csv_pieces
 from ph._files.tables.result_sheets import result_sheet
 
@@ -22,11 +22,11 @@ def csv_text(content: object) -> str:
     return "".join(csv_pieces(result_sheet(as_scenarios(content), "pairs")))
 
 
-def to_document(scenarios: Scenarios[Any]) -> dict[str, Any]:
+def to_document(scenarios: ByName[Any]) -> dict[str, Any]:
     are_results = holds_results(scenarios)
     to_dict: Any = result_to_dict if are_results else game_to_dict
     written_plants: dict[Any, Any] = {}
-    documents: Scenarios[dict[str, Any]] = {name: to_dict(item, written_plants) for name, item in scenarios.items()}
+    documents: ByName[dict[str, Any]] = {name: to_dict(item, written_plants) for name, item in scenarios.items()}
     if None in documents:
         return documents[None]
     games = [document["game"] if are_results else document for document in documents.values()]

@@ -17,10 +17,10 @@ from ph._results.cournot import CournotResult
 
 T = TypeVar("T")
 AnyResult: TypeAlias = CongestionResult | CournotResult
-Scenarios: TypeAlias = dict[str | None, T]
+ByName: TypeAlias = dict[str | None, T]
 
 
-def as_scenarios(content: object) -> Scenarios[Any]:
+def as_scenarios(content: object) -> ByName[Any]:
     """From what `save` takes: a game, a result, or a mapping of names to games or to results."""
     if isinstance(content, (Game, Result)):
         return {None: content}
@@ -31,7 +31,7 @@ def as_scenarios(content: object) -> Scenarios[Any]:
         )
     if not content:
         raise InvalidGame("There is no scenario to save; give at least one.")
-    scenarios: Scenarios[Any] = dict(zip(Names.parse(list(content), "scenario").all(), content.values(), strict=True))
+    scenarios: ByName[Any] = dict(zip(Names.parse(list(content), "scenario").all(), content.values(), strict=True))
     expected = Result if holds_results(scenarios) else Game
     for name, item in scenarios.items():
         if not isinstance(item, expected):
@@ -41,7 +41,7 @@ def as_scenarios(content: object) -> Scenarios[Any]:
     return scenarios
 
 
-def holds_results(scenarios: Scenarios[Any]) -> bool:
+def holds_results(scenarios: ByName[Any]) -> bool:
     return isinstance(next(iter(scenarios.values())), Result)
 
 
@@ -49,23 +49,23 @@ def game_of(item: AnyGame | AnyResult) -> AnyGame:
     return item.game if isinstance(item, Result) else item
 
 
-def common_kind(scenarios: Scenarios[Any]) -> str:
+def common_kind(scenarios: ByName[Any]) -> str:
     kinds = {game_of(item)._kind for item in scenarios.values()}
     if len(kinds) > 1:
         raise InvalidGame("One set of tables cannot hold both congestion and Cournot games; save them as .json.")
     return kinds.pop()
 
 
-def with_scenario_column(header: Sequence[str], scenarios: Scenarios[T], rows: Callable[[T], Iterable[Row]]) -> Sheet:
+def with_scenario_column(header: Sequence[str], scenarios: ByName[T], rows: Callable[[T], Iterable[Row]]) -> Sheet:
     """The rows of all scenarios in one table."""
     if None in scenarios:
         return Sheet(header, rows(scenarios[None]))
     return Sheet(["scenario", *header], ((name, *row) for name, item in scenarios.items() for row in rows(item)))
 
 
-def each_scenario(names: Iterable[str | None], build: Callable[[Any], T]) -> Scenarios[T | Error]:
+def each_scenario(names: Iterable[str | None], build: Callable[[Any], T]) -> ByName[T | Error]:
     """What `build` makes of each name. A named scenario that is bad gives its error, and spares the others."""
-    built: Scenarios[T | Error] = {}
+    built: ByName[T | Error] = {}
     for name in names:
         try:
             built[name] = build(name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, ClassVar, TypeVar
@@ -232,6 +232,8 @@ def require_game(game: object) -> None:
         return
     is_many = isinstance(game, (Mapping, list, tuple))
     if not is_many and isinstance(getattr(game, "game", None), Game):
+        if isinstance(game, Sized):
+            raise InvalidGame("The game is the results of many scenarios; give one, as in results[name].game.")
         raise InvalidGame("The game is a result; give result.game.")
     hint = "ph.solve_many solves several." if is_many else "ph.load reads one from a file."
     raise InvalidGame(f"The game is {describe(game)}; give a CongestionGame or a CournotGame. {hint}")

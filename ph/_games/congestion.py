@@ -39,7 +39,7 @@ class CongestionGame(Game):
         limits: :math:`u`, in the same shapes; None or infinity for none.
         allowed: True where a player may use a resource, in the same shapes. Other entries may then be NaN.
         players: names, or a count.
-        resources: names, or a count.
+        resources: names, or a count. If nothing shows a count, there is one.
         conduct: :math:`\theta`, zero or more: one number, one per *player*, a matrix, or a mapping by player with
             1 for the rest. 1 is an atomic Nash player, and 0 a Wardrop population.
         constraints: :class:`Constraint` objects, or mappings with the same keys.

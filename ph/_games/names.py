@@ -64,6 +64,9 @@ class Names:
     def __getitem__(self, index: int) -> str:
         return str(index) if self.given is None else self.given[index]
 
+    def at(self, indices: Array) -> list[str]:
+        return list(map(self.all().__getitem__, indices.tolist()))
+
     def mention(self, index: int) -> str:
         """For messages: "player 3" or "player 'Ann'"."""
         return f"{self.noun} {index if self.given is None else describe(self.given[index])}"

@@ -30,6 +30,8 @@ class Profile(NamedTuple):
 
 def read_profile(game: Game, flows: Any) -> Profile:
     """From a players x resources matrix, or from one number per allowed pair."""
+    if isinstance(getattr(flows, "game", None), Game):
+        raise InvalidGame("The profile holds many scenarios; give the result of one, as in results[name].")
     pairs = game._pairs
     rows, columns = Axis(pairs.rows.noun, pairs.rows), Axis(pairs.columns.noun, pairs.columns)
     if is_labelled(flows) and flows.ndim == 2:

@@ -22,7 +22,7 @@ COSTS = "linear_cost", "quadratic_cost"
 _STAND_INS = {"plants": "linear_cost", "markets": "slope", "costs": "slope"}
 
 _WORD = r"(?:(?:sub|grand)[ -]?)?tota(?:l|ls|le|al)|sum|all|(?:zwischen|gesamt)?(?:summe|ergebnis)|(?:ins)?gesamt"
-_TOTAL = re.compile(rf"^(?:{_WORD})(?:[\s:]+|$)|[\s(-]+(?:{_WORD})[):]?$", re.IGNORECASE)
+TOTAL_LABEL = re.compile(rf"^(?:{_WORD})(?:[\s:]+|$)|[\s(-]+(?:{_WORD})[):]?$", re.IGNORECASE)
 # Far quicker than the above, which only the few labels that pass it need.
 _MAYBE_TOTAL = re.compile("tota|sum|all|gesamt|ergebnis")
 _LONGEST_LABEL = 100
@@ -119,7 +119,7 @@ def _labelled(labels: Sequence[Sequence[Any]]) -> dict[int, str]:
     for column in labels:
         if _MAYBE_TOTAL.search("\n".join(map(str, column)).lower()):
             texts = (cell for cell in set(column) if isinstance(cell, str) and len(cell) <= _LONGEST_LABEL)
-            totals = {text for text in texts if _MAYBE_TOTAL.search(text.lower()) and _TOTAL.search(text.strip())}
+            totals = {text for text in texts if _MAYBE_TOTAL.search(text.lower()) and TOTAL_LABEL.search(text.strip())}
             found |= {row: cell for row, cell in enumerate(column) if cell in totals}
     return found
 
@@ -145,7 +145,7 @@ def _adding_up(rows: Rows, members: list[int], labelled: dict[int, str]) -> Iter
             row, blocks = members[at], (values[before + 1 : at], values[at + 1 : after])
             sums = [whole, *(sum(block) for block in blocks if len(block) > 1)]
             # Two plants may be alike, but "Acme total" that repeats the one row of Acme is its subtotal.
-            sums.append(firm_sums.get(_TOTAL.sub("", labelled[row].strip()), (0, 0))[0])
+            sums.append(firm_sums.get(TOTAL_LABEL.sub("", labelled[row].strip()), (0, 0))[0])
             own, count = firm_sums.get(rows.labels[0][row], (0, 0))
             sums.append(own if count > 1 else 0)
             if values[at] and any(math.isclose(values[at], added, rel_tol=_ROUNDED) for added in sums):

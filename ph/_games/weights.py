@@ -10,14 +10,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ph._errors import InvalidGame
-from ph._games.arguments import Axis, Rule, is_labelled, read_arguments
+from ph._games.arguments import Axis, is_labelled, read_arguments
 from ph._games.names import Names, is_integer, name_text, suggest
 from ph._games.pairs import Pairs
 from ph._games.plants import PlantTable
+from ph._games.schema import WEIGHT
 from ph._numbers.arrays import Array, Numbers, object_array
 from ph._numbers.scalars import describe, parse_finite
-
-_RULE = Rule("weight", signed=True)
 
 
 class Terms(NamedTuple):
@@ -76,7 +75,7 @@ def flow_terms(given: Any, pairs: Pairs, whose: str) -> Terms:
         return _flows_by_name(by_name, pairs, what)
     if is_labelled(given) and given.ndim == 2:
         axes = (Axis(names.noun, names) for names in (pairs.rows, pairs.columns))
-        given = read_arguments({what: _RULE}, next(axes), next(axes), {}, {what: given})[what]
+        given = read_arguments({what: WEIGHT}, next(axes), next(axes), {}, {what: given})[what]
     numbers = Numbers.parse(given, what)
     shape, listed = numbers.floats.shape, pairs.listed is not None
     if not shape:
@@ -115,7 +114,7 @@ def output_terms(given: Any, plants: PlantTable | None, firms: Names, whose: str
 
 
 def _nonzero(scope: Literal["all", "columns", "entries"], numbers: Numbers, mention: Callable[[int], str]) -> Terms:
-    _RULE.enforce(numbers, mention)
+    WEIGHT.enforce(numbers, mention)
     numbers = numbers.rearranged(np.ravel)
     places = np.flatnonzero(numbers.floats)
     return Terms(scope if len(places) else "entries", places, numbers.take(places))

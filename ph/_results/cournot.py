@@ -16,8 +16,8 @@ class CournotResult(Result[CournotGame]):
     r"""An equilibrium of a `CournotGame`, as `solve` returns it.
 
     Firm :math:`i` sells :math:`x_{ie}` in market :math:`e`, whose sales are :math:`X_e`, at the price
-    :math:`p_{ie} = s_{ie} - r_{ie} X_e`, and pays :math:`t_{ie}` a unit for transport. Plant :math:`k` makes
-    :math:`q_k` for :math:`l_k q_k + c_k q_k^2`. Figures are read-only NumPy arrays, built on first use: of
+    :math:`P_{ie} = s_{ie} - r_{ie} X_e`, and pays :math:`t_{ie}` a unit for transport. Plant :math:`p` makes
+    :math:`q_p` for :math:`l_p q_p + c_p q_p^2`. Figures are read-only NumPy arrays, built on first use: of
     `Fraction` objects if the result is `exact`, and else of floats. Results are immutable, and can be compared,
     hashed and pickled. Printing one shows its tables.
 
@@ -70,7 +70,7 @@ class CournotResult(Result[CournotGame]):
 
     @cached
     def firm_prices(self) -> Array:
-        """The price that each firm gets in each market, :math:`p_{ie}`: firms x markets; NaN where it may not sell.
+        """The price that each firm gets in each market, :math:`P_{ie}`: firms x markets; NaN where it may not sell.
 
         Examples:
             >>> print(*ph.solve(ph.CournotGame([[90], [60]], 1)).firm_prices[:, 0])
@@ -108,7 +108,7 @@ class CournotResult(Result[CournotGame]):
     def profits(self) -> Array:
         r"""Each firm's revenue less its transport and production costs: shape (firms,).
 
-        .. math:: \sum_e (p_{ie} - t_{ie}) x_{ie} - \sum_{k \in i} (l_k q_k + c_k q_k^2)
+        .. math:: \sum_e (P_{ie} - t_{ie}) x_{ie} - \sum_{p \in i} (l_p q_p + c_p q_p^2)
 
         This is the true profit, whatever the firm's conduct, before any payment at the shadow prices.
 
@@ -120,7 +120,7 @@ class CournotResult(Result[CournotGame]):
 
     @cached
     def plant_outputs(self) -> Array:
-        """What each plant produces, :math:`q_k`, in the order of ``game.plants``: shape (plants,).
+        """What each plant produces, :math:`q_p`, in the order of ``game.plants``: shape (plants,).
 
         Examples:
             >>> plants = [ph.Plant("A", capacity=10), ph.Plant("A", linear_cost=20)]
@@ -133,9 +133,9 @@ class CournotResult(Result[CournotGame]):
     def capacity_rents(self) -> Array:
         r"""What one more unit of each plant's capacity is worth to its firm, rivals held fixed: shape (plants,).
 
-        .. math:: \max(0, v_i - l_k - 2 c_k q_k)
+        .. math:: \max(0, \lambda_i - l_p - 2 c_p q_p)
 
-        Here :math:`v_i` is the best use of a unit: a sale, at the marginal revenue that the firm perceives, or
+        Here :math:`\lambda_i` is the best use of a unit: a sale, at the marginal revenue that the firm perceives, or
         a unit less from a dearer plant. Both it and the plant's cost include the shadow prices. With packets it
         is the worth of one more packet, per unit. It is 0 for a plant that is not at its capacity.
 

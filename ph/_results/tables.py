@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ph._errors import Error, InvalidGame, LimitExceeded
 from ph._extras import require
-from ph._games.names import Names, suggest
-from ph._numbers.arrays import Array
+from ph._games.names import suggest
 from ph._numbers.scalars import describe
 from ph._numbers.values import Values
 
@@ -40,6 +39,8 @@ VALUE_COLUMNS = {
     },
 }
 LABELS = ("player", "resource", "firm", "market", "plant", "constraint")
+# Figures whose sum over scenarios means nothing.
+RATES = ("prices", "hhi", "shadow_prices")
 TOTALS = {"congestion": ("total_cost",), "cournot": ("consumer_surplus", "welfare")}
 
 
@@ -65,17 +66,13 @@ def label_columns(game: Any, table: str) -> dict[str, Sequence[str]]:
     """The names in each row of a table. A plant without a name has an empty one."""
     rows, columns = game._pairs.rows, game._pairs.columns
     if table == "pairs":
-        return {rows.noun: _named(rows, game._pairs.row), columns.noun: _named(columns, game._pairs.column)}
+        return {rows.noun: rows.at(game._pairs.row), columns.noun: columns.at(game._pairs.column)}
     if table == "plants":
-        return {"firm": _named(rows, game._plants.firm), "plant": [name or "" for name in game._plants.names]}
+        return {"firm": rows.at(game._plants.firm), "plant": [name or "" for name in game._plants.names]}
     if table == "constraints":
         return {"constraint": () if game._constraints is None else game._constraints.names.all()}
     names = rows if table == f"{rows.noun}s" else columns
     return {names.noun: names.all()}
-
-
-def _named(names: Names, indices: Array) -> list[str]:
-    return list(map(names.all().__getitem__, indices.tolist()))
 
 
 def result_to_frame(result: Result[Any], table: str | None) -> pandas.DataFrame:

@@ -17,6 +17,7 @@ from ph._numbers.arrays import Array
 from ph._numbers.quotients import Quotients
 from ph._numbers.scalars import describe
 from ph._numbers.values import Values, approximately, summed
+from ph._results.tables import RATES
 from ph._studies.sides import Side, side_of
 
 if TYPE_CHECKING:
@@ -33,8 +34,6 @@ _FIGURES: dict[str, dict[str, str | None]] = {
         **dict.fromkeys(("consumer_surplus", "welfare")),
     },
 }
-# Their sum over scenarios means nothing.
-RATES = ("prices", "hhi", "shadow_prices")
 COLUMNS = ("before", "after", "change")
 
 

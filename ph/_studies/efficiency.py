@@ -108,7 +108,7 @@ def efficiency(game: CongestionGame | CournotGame, *, exact: bool = True) -> Eff
         that is 1 or more. With a loss, the ratio is infinite if its divisor is zero, and NaN if that is negative.
 
     Raises:
-        InvalidGame: if the users of a resource differ in slope, or as :func:`solve` does.
+        InvalidGame: if the users of a resource differ in slope or price intercept, or as :func:`solve` does.
 
     References:
         Roughgarden and Tardos :cite:p:`roughgarden2002` prove that 4/3 is the worst case for Wardrop populations.

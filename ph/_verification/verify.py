@@ -64,7 +64,7 @@ def verify(
     Returns:
         A report, which is true if the profile passes. It has ``ok``; ``regrets``, one per player; ``deviations``,
         the best responses in the shape of the profile; and ``violation``, the constraint that is broken, if
-        any, in which case the last two are None.
+        any, in which case ``regrets`` and ``deviations`` are None.
 
     Raises:
         InvalidGame: for a profile of the wrong shape, or if the verdict depends on shadow prices that are not given.

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
 
 def result_to_html(result: Result[Any]) -> str:
-    return _render(summarise(result))
+    return render(summarise(result))
 
 
 def scenarios_to_html(results: Any) -> str:
-    return _render(summarise_scenario_results(results))
+    return render(summarise_scenario_results(results))
 
 
-def _render(summary: Summary) -> str:
+def render(summary: Summary) -> str:
     lines = [*(f"{name}: {value}" for name, value in summary.totals.items()), *summary.notes]
     # The classes keep MathJax from typesetting a name such as "$x$".
     return "\n".join(

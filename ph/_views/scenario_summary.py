@@ -26,12 +26,10 @@ from ph._views.layout import (
     through,
     value_column,
 )
-from ph._views.summary import columns_of, conduct_by_player, kind_of, size_of
+from ph._views.summary import FURTHER, columns_of, conduct_by_player, kind_of, size_of
 
 if TYPE_CHECKING:
     from ph._results.base import Result
-
-_FURTHER = "For every figure, use to_frame() or ph.save (--format csv, --output FILE)."
 
 
 def summarise_scenario_results(results: Any) -> Summary:
@@ -54,7 +52,7 @@ def summarise_scenario_results(results: Any) -> Summary:
         notes.append("Means and totals are weighted.")
     if not results.exact:
         totals["largest error bound"] = figure(float(np.max(solved.error_bound)))
-    return Summary(title, tables, totals, [*notes, _FURTHER])
+    return Summary(title, tables, totals, [*notes, FURTHER])
 
 
 def _scenario_table(results: Any, weights: Array) -> Table:

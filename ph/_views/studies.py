@@ -23,11 +23,11 @@ _HEADLINES = ("prices", "consumer_surplus", "profits", "welfare", "loads", "tota
 
 
 def comparison_to_text(comparison: Comparison) -> str:
-    return text._render(_summarise(comparison))
+    return text.render(_summarise(comparison))
 
 
 def comparison_to_html(comparison: Comparison) -> str:
-    return html._render(_summarise(comparison))
+    return html.render(_summarise(comparison))
 
 
 def efficiency_to_text(efficiency: Efficiency) -> str:
@@ -39,7 +39,7 @@ def efficiency_to_text(efficiency: Efficiency) -> str:
         else {"total cost at equilibrium": greater, "least total cost": smaller}
     )
     totals |= {"loss": figure(efficiency.loss), "price of anarchy": figure(efficiency.price_of_anarchy)}
-    return text._render(Summary("", [], totals, []))
+    return text.render(Summary("", [], totals, []))
 
 
 def _summarise(comparison: Comparison) -> Summary:

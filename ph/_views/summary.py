@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from ph._verification.report import Report
 
 _MOST_MATRIX_COLUMNS = 6
+FURTHER = "For every figure, use to_frame() or ph.save (--format csv, --output FILE)."
 
 
 def summarise(result: Result[Any]) -> Summary:
@@ -53,7 +54,7 @@ def summarise(result: Result[Any]) -> Summary:
     if not result.exact:
         totals["error bound"] = figure(result.error_bound)
     is_cut = any(None in each.rows for each in tables)
-    notes = ["For every figure, use to_frame() or ph.save (--format csv, --output FILE)."] if is_cut else []
+    notes = [FURTHER] if is_cut else []
     return Summary(f"{kind_of(result)}: {size_of(game)}", tables, totals, notes)
 
 

@@ -19,19 +19,19 @@ if TYPE_CHECKING:
 
 
 def result_to_text(result: Result[Any]) -> str:
-    return _render(summarise(result))
+    return render(summarise(result))
 
 
 def scenarios_to_text(results: Any) -> str:
     """`ScenarioResults`, or a mapping from names to results."""
-    return _render((summarise_mapping if isinstance(results, Mapping) else summarise_scenario_results)(results))
+    return render((summarise_mapping if isinstance(results, Mapping) else summarise_scenario_results)(results))
 
 
 def reports_to_text(games: Mapping[str | None, Game], reports: Mapping[str | None, Report]) -> str:
     """One report in full; of several, a line for each that fails."""
     if len(games) == 1:
         ((name, report),) = reports.items()
-        return _render(summarise_report(games[name], report))
+        return render(summarise_report(games[name], report))
     lines = [f"Scenario {describe(name)}: {report!r}" for name, report in reports.items() if not report.ok]
     lines.append(f"Equilibrium in {len(reports) - len(lines):,} of {counted(len(reports), 'scenario')}.")
     if len(reports) < len(games):
@@ -39,7 +39,7 @@ def reports_to_text(games: Mapping[str | None, Game], reports: Mapping[str | Non
     return "\n".join(lines)
 
 
-def _render(summary: Summary) -> str:
+def render(summary: Summary) -> str:
     indent = max(map(len, summary.totals), default=0)
     totals = "\n".join(f"{name:<{indent}}  {value}" for name, value in summary.totals.items())
     return "\n\n".join(filter(None, [summary.title, *map(_table, summary.tables), totals, "\n".join(summary.notes)]))

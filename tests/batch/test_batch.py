@@ -16,6 +16,7 @@ import ph
 from fragile_games import die, die_once, fragile, hang, has_ended, sign, wait_until
 from ph._batch import dispatch, processes, solve_many
 from ph._batch.worker import ANSWER, receive, send
+from ph._scenarios.solving import answer
 
 
 def markets(count):
@@ -202,4 +203,4 @@ def test_a_container_quota_caps_the_cores(monkeypatch, tmp_path, quota, most):
 
 def test_an_answer_leaves_its_game_behind():
     game = ph.CournotGame(Fraction(100), 1, firms=["a name that must not travel back"])
-    assert b"must not travel" not in pickle.dumps(dispatch.answer(game, {}))
+    assert b"must not travel" not in pickle.dumps(answer(game, {}))

@@ -133,3 +133,16 @@ def test_a_table_of_pairs_is_no_matrix():
     with pytest.raises(ph.InvalidGame, match=r"frame\.pivot"):
         ph.verify(game, frame)
     assert ph.verify(game, frame.pivot(index="firm", columns="market", values="quantity")).ok
+
+
+def test_results_of_the_wrong_sort_are_named_as_such():
+    game = ph.CongestionGame([2], [1, 1])
+    many, cournot = ph.solve_many(ph.Scenarios(game, demands=[2, 4])), ph.solve(ph.CournotGame(10, 1, firms=1))
+    for check in (ph.verify, lambda game, flows: ph.packets.restore(game, flows, 1)):
+        assert check(game, many[0])
+        with pytest.raises(ph.InvalidGame, match="holds many scenarios; give the result of one"):
+            check(game, many)
+        with pytest.raises(ph.InvalidGame, match="is of a cournot game, but the game is a congestion game"):
+            check(game, cournot)
+    with pytest.raises(ph.InvalidGame, match="results of many scenarios; give one"):
+        ph.solve(many)

@@ -11,7 +11,7 @@ from ph._files.json.game_dict import AnyGame, game_from_dict, kind_of
 from ph._files.json.json_text import check_keys, require_object
 from ph._files.json.result_dict import ATTRIBUTES, plain_attributes
 from ph._files.restoring import CHANGED, Claim, restore
-from ph._files.scenarios import AnyResult, Scenarios
+from ph._files.scenarios import AnyResult, ByName
 from ph._numbers.arrays import Numbers
 from ph._numbers.scalars import describe
 from ph._numbers.texts import parse_texts
@@ -22,7 +22,7 @@ RESULT_KEYS = ATTRIBUTES | {"congestion": (*ATTRIBUTES["congestion"], "pair_limi
 _CLAIMED = {*FLOW_KEYS, "plant_outputs", "shadow_prices"}
 
 
-def split_scenarios(document: Any) -> Scenarios[Any]:
+def split_scenarios(document: Any) -> ByName[Any]:
     """The document of each scenario, with the common keys put back into its game."""
     if not isinstance(document, dict) or kind_of(document) != "scenarios":
         return {None: document}

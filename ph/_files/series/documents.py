@@ -15,6 +15,7 @@ from ph._files.series.gathering import changeable
 from ph._files.series.naming import written
 from ph._files.series.placing import as_formula, stacked
 from ph._games.base import parse_packet_size
+from ph._games.doubts import listing
 from ph._games.names import Names
 from ph._numbers.arrays import Numbers, object_array
 from ph._numbers.scalars import describe, fraction_text, parse_number
@@ -89,7 +90,8 @@ def _read_scenarios(document: dict[str, Any]) -> Scenarios[Any]:
     changes = {}
     for argument, cells in require_object(document.get("changes", {}), "changes").items():
         if argument not in changeable(game):
-            raise InvalidGame(f"changes has the key {describe(argument)}; choose from {', '.join(game._rules)}.")
+            known = listing(changeable(game), 20)
+            raise InvalidGame(f"changes has the key {describe(argument)}; choose from {known}.")
         blank = -np.inf if argument.endswith("at_least") else np.inf
         changes[argument] = series.varying(cells, argument, blank)
     return Scenarios(game, names=names, weights=document.get("weights", 1), **changes)

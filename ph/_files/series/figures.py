@@ -26,8 +26,6 @@ _FIGURES = {
         **_CONSTRAINT_FIGURES,
     },
 }
-# Their sum over scenarios means nothing.
-RATES = "prices", "hhi", "shadow_prices"
 _EXACT = {"congestion": ("loads",), "cournot": ("prices", "sales")}
 NAMES = [name for kind in _FIGURES for name in (*_FIGURES[kind], *TOTALS[kind], *(f"{x}_exact" for x in _EXACT[kind]))]
 

@@ -97,7 +97,7 @@ class Changes:
         else:
             # A market's or a player's cell holds for those of its pairs that have no number of their own.
             chosen = np.indices(formulas.shape)[0 if name == "conduct" else 1] == index[0]
-            entries = np.flatnonzero(chosen & ~np.asarray(self._games.own_prices(name), dtype=bool))
+            entries = np.flatnonzero(chosen & ~np.asarray(self._games.overridden(name), dtype=bool))
         formulas.reshape(-1)[entries] = object_array([formula])
         return entries
 

@@ -7,9 +7,10 @@ from typing import Any
 from ph._errors import InvalidGame
 from ph._files.series.placing import Changes
 from ph._files.series.series_tables import SeriesTables
-from ph._files.series.sheets import RECORDS, check_format, read_results
+from ph._files.series.sheets import RECORDS, read_results
 from ph._files.storage.access import located
 from ph._files.tables.table_games import TableGames
+from ph._files.tables.table_results import check_format
 from ph._files.tables.table_sets import TableSet
 from ph._games.units import clashing_units
 from ph._numbers.scalars import describe

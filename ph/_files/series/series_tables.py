@@ -18,7 +18,7 @@ from ph._files.tables.table_sets import TableSet
 from ph._games.arguments import Rule
 from ph._games.doubts import listing
 from ph._games.headings import Layout
-from ph._games.stray_rows import _TOTAL
+from ph._games.stray_rows import TOTAL_LABEL
 from ph._numbers.arrays import Array, Numbers
 from ph._numbers.scalars import describe
 from ph._scenarios.times import as_time, first_gap
@@ -169,7 +169,7 @@ class SeriesTables:
         """The first or the last row, if it is named as a total, or alone is no time, and sums up the others."""
         undated = [row for row, identity in enumerate(self._identities) if isinstance(identity, str)]
         for row in {0, len(self.names) - 1} if used and len(self.names) > 2 else ():
-            if undated == [row] or _TOTAL.search(self.names[row]):
+            if undated == [row] or TOTAL_LABEL.search(self.names[row]):
                 values = np.array([self.values(name).floats for name in used])
                 with np.errstate(all="ignore"):
                     others = np.delete(values, row, axis=1).sum(axis=1)

@@ -11,13 +11,14 @@ import numpy as np
 
 from ph._errors import InvalidGame
 from ph._files.json.game_dict import plain_numbers
-from ph._files.json.json_text import VERSION, check_version
-from ph._files.series.figures import RATES, Shown, exact_figures, plain_floats, shown_figures
+from ph._files.json.json_text import VERSION
+from ph._files.restoring import CHANGED
+from ph._files.series.figures import Shown, exact_figures, plain_floats, shown_figures
 from ph._files.series.naming import row_names, unused, written
 from ph._files.series.series_tables import WEIGHT
 from ph._files.storage.access import located
 from ph._files.storage.grid import NumberText, Row, Sheet
-from ph._files.tables.game_sheets import _refuse_unwritable, game_sheets
+from ph._files.tables.game_sheets import game_sheets, refuse_unwritable
 from ph._files.tables.layouts import SERIES
 from ph._files.tables.table import Table
 from ph._files.tables.table_sets import TableSet
@@ -25,6 +26,7 @@ from ph._games.arguments import Rule
 from ph._games.headings import Layout
 from ph._numbers.arrays import Numbers
 from ph._numbers.scalars import describe, fraction_text
+from ph._results.tables import RATES
 from ph._scenarios.arguments import with_numbers
 from ph._scenarios.records import records, restore
 from ph._scenarios.results import ScenarioResults
@@ -38,7 +40,7 @@ _BLOCK_ROWS = 512
 
 
 def scenario_sheets(scenarios: Scenarios[Any]) -> dict[str, Sheet]:
-    _refuse_unwritable(dict.fromkeys(scenarios.names, scenarios.game))
+    refuse_unwritable(dict.fromkeys(scenarios.names, scenarios.game))
     if len({as_time(name) or name for name in scenarios.names}) < len(scenarios):
         raise InvalidGame("The names of two scenarios spell the same time; change one, or save as .json.")
     series, cells = written(scenarios)
@@ -125,14 +127,6 @@ def _means(results: ScenarioResults, figures: list[Shown]) -> Sheet:
     return Sheet(["figure", "name", "mean", "total"], rows)
 
 
-def check_format(source: TableSet) -> None:
-    """This comes first: a newer format may have other columns."""
-    summary = source.table(_SUMMARY, Layout(("version",), lenient=True))
-    with located(summary.place):
-        for version in set(summary.names("version")):
-            check_version(int(version) if version.isdecimal() and len(version) < 9 else version)
-
-
 def read_results(source: TableSet, scenarios: Scenarios[Any]) -> ScenarioResults:
     summary = source.table(_SUMMARY, Layout(("exact",), ("packet_size",), lenient=True))
     exact = _shared(summary, "exact", [text.lower() for text in summary.names("exact")])
@@ -146,7 +140,7 @@ def read_results(source: TableSet, scenarios: Scenarios[Any]) -> ScenarioResults
     for name in sorted(texts.keys() ^ set(scenarios.names))[:1]:
         raise InvalidGame(
             f"{table.place}: only {'this table' if name in texts else 'the series'} has the scenario "
-            f"{describe(name)}. The file was changed after it was saved; solve its game again."
+            f"{describe(name)}. {CHANGED}"
         )
     with located(source.path):
         return restore(scenarios, [texts[name] for name in scenarios], exact=exact == "yes", packet_size=size or None)

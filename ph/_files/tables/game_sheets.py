@@ -12,13 +12,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ph._errors import InvalidGame
-from ph._files.scenarios import Scenarios, common_kind
+from ph._files.scenarios import ByName, common_kind
 from ph._files.storage.grid import SPREADSHEET_ERRORS, NumberText, Sheet, clean_text
 from ph._files.tables.layouts import LAYOUTS, WEIGHTED
 from ph._files.tables.table import patched
 from ph._games.base import broadcast
 from ph._games.headings import INTENDED, WEIGHT_OF
-from ph._games.names import Names, differing_in_case
+from ph._games.names import differing_in_case
 from ph._games.schema import CONDUCT, COST_FIELDS, MARKET_FIELDS, MIN_OUTPUT, PLANT_FIELDS, ROUTE_FIELDS, Field
 from ph._games.stray_rows import Rows, find_commented, find_repeats, find_totals, summed_columns
 from ph._numbers.arrays import EXACT_INTEGERS, Array, Numbers, object_array
@@ -33,10 +33,10 @@ _PLAIN_NAMES = re.compile(r"[!$-~](?: ?[!-~])*", re.ASCII)
 _UNLIMITED = NumberText("inf")
 
 
-def game_sheets(games: Scenarios[Any]) -> dict[str, Sheet]:
+def game_sheets(games: ByName[Any]) -> dict[str, Sheet]:
     """Tables that give these games again, with no warning. The first always has the scenario column."""
     kind = common_kind(games)
-    _refuse_unwritable(games)
+    refuse_unwritable(games)
     makers = _congestion_tables(games) if kind == "congestion" else _cournot_tables(games)
     if any(game._constraints is not None for game in games.values()):
         makers["constraints"] = _constraint_columns
@@ -52,7 +52,7 @@ def is_own_heading(table: str, heading: str, constraints: Iterable[str]) -> bool
     return is_column or (table in WEIGHTED and heading in weights)
 
 
-def _cournot_tables(games: Scenarios[Any]) -> dict[str, Callable[[Any], Columns]]:
+def _cournot_tables(games: ByName[Any]) -> dict[str, Callable[[Any], Columns]]:
     every = list(games.values())
     must_run = any(game._plants.must_run for game in every)
     own_prices = any(_varies_by_pair(game, *MARKET_FIELDS) for game in every)
@@ -70,7 +70,7 @@ def _cournot_tables(games: Scenarios[Any]) -> dict[str, Callable[[Any], Columns]
     return makers
 
 
-def _congestion_tables(games: Scenarios[Any]) -> dict[str, Callable[[Any], Columns]]:
+def _congestion_tables(games: ByName[Any]) -> dict[str, Callable[[Any], Columns]]:
     every = list(games.values())
     conduct = _place_of_conduct(every)
     by_pair = conduct == "pairs" or any(
@@ -115,7 +115,7 @@ def _market_columns(game: Any) -> Columns:
 
 def _plant_columns(game: Any, fields: Sequence[Field]) -> Columns:
     plants = game._plants
-    columns = {"firm": _named(game._pairs.rows, plants.firm), "plant": plants.names}
+    columns = {"firm": game._pairs.rows.at(plants.firm), "plant": plants.names}
     columns |= {field.column: getattr(plants, field.column) for field in fields}
     for name, _, terms in _terms(game):
         if len(terms.places):
@@ -131,7 +131,7 @@ def _player_columns(game: Any, with_conduct: bool) -> Columns:
 
 def _pair_columns(game: Any, fields: Sequence[Field]) -> Columns:
     pairs = game._pairs
-    names = {pairs.rows.noun: _named(pairs.rows, pairs.row), pairs.columns.noun: _named(pairs.columns, pairs.column)}
+    names = {pairs.rows.noun: pairs.rows.at(pairs.row), pairs.columns.noun: pairs.columns.at(pairs.column)}
     return names | {field.column: game._per_pair(field.argument) for field in fields} | _pair_weights(game)
 
 
@@ -198,11 +198,7 @@ def _needs_listing(names: Sequence[str], mentions: Any) -> bool:
     return list(dict.fromkeys(mentions.tolist())) != list(range(len(names))) or bool(differing_in_case(names))
 
 
-def _named(names: Names, indices: Array) -> list[str]:
-    return list(map(names.all().__getitem__, indices.tolist()))
-
-
-def _sheet(name: str, games: Scenarios[Any], maker: Callable[[Any], Columns], by_scenario: bool) -> Sheet:
+def _sheet(name: str, games: ByName[Any], maker: Callable[[Any], Columns], by_scenario: bool) -> Sheet:
     """The table of all scenarios. It has the scenario column only if they differ in it, or if `by_scenario`."""
     parts = [maker(game) for game in games.values()]
     is_shared = None in games or (not by_scenario and all(part == parts[0] for part in parts[1:]))
@@ -261,7 +257,7 @@ def _headings(name: str, columns: list[str]) -> list[str]:
     return list(map(heading, columns))
 
 
-def _refuse_unwritable(games: Scenarios[Any]) -> None:
+def refuse_unwritable(games: ByName[Any]) -> None:
     """Tables are read leniently, so the few games that they would not give back are refused."""
     lists: dict[int, Sequence[str | None]] = {0: list(games)}
     for game in games.values():

@@ -106,7 +106,7 @@ class TableGames:
         """The formulas of the games that have been made, and the entries that they fill."""
         return list(self._placer.placed.values())
 
-    def own_prices(self, argument: str) -> Array | None:
+    def overridden(self, argument: str) -> Array | None:
         """Where pairs have their own price function or conduct, in place of the market's or the player's."""
         return self._placer.overridden.get(argument)
 

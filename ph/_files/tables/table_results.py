@@ -49,12 +49,7 @@ class TableResults:
             "result_summary": Layout(("exact",), SUMMARY_COLUMNS[1:], lenient=True),
         }
         if "result_summary" in source:
-            # The version comes first: a newer format may have other columns.
-            versions = source.table("result_summary", Layout(("version",), lenient=True))
-            with located(versions.place):
-                for version in set(versions.names("version")):
-                    number = version.removesuffix(".0").removesuffix(",0")
-                    check_version(int(number) if number.isdecimal() and len(number) < 9 else version)
+            check_format(source)
         present = [name for name in layouts if name in source or name == "result_pairs"]
         self._tables = ScenarioTables({name: source.table(name, layouts[name]) for name in present})
         self.scenarios = self._tables.scenarios
@@ -103,6 +98,15 @@ class TableResults:
         claims, route = self.claims(game, scenario, own_game=True), summary.name(0, "route") or "unknown"
         with located(self._path):
             return restore(game, claims, exact == "yes", bound, {"route": route, **stats})
+
+
+def check_format(source: TableSet) -> None:
+    """Refuse results of a newer version. This comes first, since that may have other columns."""
+    summary = source.table("result_summary", Layout(("version",), lenient=True))
+    with located(summary.place):
+        for version in set(summary.names("version")):
+            number = version.removesuffix(".0").removesuffix(",0")
+            check_version(int(number) if number.isdecimal() and len(number) < 9 else version)
 
 
 def _stated(table: Table, column: str) -> list[Numbers]:

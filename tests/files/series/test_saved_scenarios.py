@@ -175,3 +175,12 @@ def test_damaged_tables_are_refused_or_still_proved(tmp_path):
         loaded.append(assert_proved_or_refused(tmp_path / "day"))
         path.write_text(saved)
     assert 0 < np.mean(loaded) < 0.5
+
+
+def test_a_version_that_a_spreadsheet_gave_decimals_is_read(tmp_path):
+    results = ph.solve_many(day()[0])
+    ph.save(results, tmp_path / "day")
+    summary = tmp_path / "day" / "result_summary.csv"
+    summary.write_text(summary.read_text().replace(",2\n", ",2.0\n"))
+    assert ",2.0\n" in summary.read_text()
+    assert ph.load(tmp_path / "day") == results
