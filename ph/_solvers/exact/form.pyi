@@ -1,10 +1,11 @@
-from typing import Any
+from typing import Any, final
 
 from flint import fmpq
 
 from ph._numbers.arrays import Numbers
 from ph._solvers.floats.float_form import FloatView
 
+@final
 class ExactView:
     floats: FloatView
     quantity_unit: int

@@ -44,9 +44,9 @@ class Supports:
             self._lifting = False
 
 
-def solve_support(form: Form, states: Array, monitor: Monitor, *, lifting: bool = True) -> Solution | None:
+def solve_support(form: Form, states: Array, monitor: Monitor) -> Solution | None:
     """The equilibrium of a regular form, if this is its support."""
-    return Supports(FloatView(form), monitor, lifting=lifting).solve(states)
+    return Supports(FloatView(form), monitor).solve(states)
 
 
 def prove(floats: FloatView, states: Array, monitor: Monitor) -> tuple[Solution, str]:

@@ -67,13 +67,6 @@ cdef class FloatView:
         form.intercept, form.magnitude = total, magnitude
         return 0
 
-    def has_flat_resource(self):
-        cdef int64_t pair
-        for pair in range(self.form.starts[self.form.players]):
-            if self.form.slope[pair] == 0 and self.form.resource[pair] != self.form.resources:
-                return True
-        return False
-
     cdef const void *hold(self, array, dtype, int64_t count) except? NULL:
         """The address of an array that lives as long as this view."""
         array = np.ascontiguousarray(array, dtype)
