@@ -18,6 +18,7 @@ cdef struct Heap:
 
 # A packet game as seen from one of its equilibria. The arrays must outlive the dynamics.
 cdef struct PacketGame:
+    # As in `ph._form.Form`, but no pair is private.
     int64_t players
     int64_t resources
     const int64_t *starts
@@ -47,7 +48,8 @@ cdef struct Packets:
     # One key per pair and a spare, and the `load + count` for which each was computed.
     Keys keys
     int64_t *key_stamp
-    # For each resource, the pairs that could give up a packet.
+    # A resource's *users* are its pairs that could give up a packet: `user_count` of them, from `user_start` in
+    # `users`. Each pair's place there is its `user_position`.
     int64_t *user_start
     int64_t *user_count
     int64_t *users
@@ -55,7 +57,7 @@ cdef struct Packets:
     # Packets placed or removed, and restricted best responses, so far.
     int64_t placed
     int64_t moves
-    # Big integers ran out of memory.
+    # Big integers ran out of memory, or met Ctrl-C. The exception is appended to the list of keys.
     bint failed
 
 

@@ -4,9 +4,11 @@ Counts are measured from a starting equilibrium, whose flows are folded into the
 paper's reduced game. Packets are placed one by one, so counts always fit a machine word, and only
 costs may need big integers: `_set_key` and `key_less` are the only code that differs between the two.
 
-During a chain one resource carries one packet more than before, and `load` leaves that packet out. So
-no key changes but the mover's own. Between chains loads only rise, so a stale key is too low, and is
-corrected when it reaches the top of its heap. REMOVE is ADD on the game with all signs reversed.
+A pair's *key* is what one more packet on it costs. A new packet starts a *chain*: while some player on its
+resource gains by moving a packet, that *mover* does so. During a chain one resource carries one packet more
+than before, and `load` leaves that packet out. So no key changes but the mover's own. Between chains loads
+only rise, so a stale key is too low, and is corrected when it reaches the top of its heap. REMOVE is ADD on
+the game with all signs reversed.
 """
 
 from cpython.ref cimport PyObject

@@ -5,6 +5,7 @@ from ph._solvers.common cimport Status, Watch
 
 cdef class Monitor:
     cdef Watch watch
+    # `pending` is the exception that stopped a kernel, until `raise_for` raises it.
     cdef object progress, pending
     cdef double started, time_limit
     cdef public bint offers_floats

@@ -1,4 +1,4 @@
-"""The exact equilibrium check, which alone decides whether a continuous answer is right.
+"""The exact equilibrium check of a continuous answer. `ph._solvers.scenarios` has two copies for many at once.
 
 It takes flows x, loads X, each player's *level* and the shadow prices, trusts none of them, and tests that
 
@@ -218,6 +218,7 @@ cdef inline int _float_side(Point point, int64_t pair) noexcept:
 
 
 cdef inline bint _is_closed(Point point, int64_t pair) except -1:
+    """Whether its bounds are equal, so that its marginal cost does not matter."""
     if lower_of(point.form, pair) != upper_of(point.form, pair):
         return False
     return not point.view.upper(pair) - point.view.lower(pair)

@@ -33,7 +33,9 @@ cdef struct FloatGraph:
     Jacobian core
     int64_t *kept
     int64_t *eliminated
+    # Otherwise each solve iterates.
     bint is_factored
+    # Scratch: two numbers per node.
     double *work
 
 

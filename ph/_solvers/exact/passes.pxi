@@ -1,4 +1,6 @@
 # One pass of the refinement, without the GIL. refinement.pxi explains the method and its words.
+#
+# The *nodes* are the resources and then the splitters. A row's c is its own slope, and a its slope.
 
 from libc.math cimport fabs
 from libc.stdint cimport int8_t, int16_t, int64_t, uint64_t
@@ -25,6 +27,7 @@ cdef struct Row:
     double inverse, ratio, weight
     # The residual of the coming pass, over c.
     double pull
+    # Its flow's digit in the pass at hand, and its factor in the combination.
     int64_t digit, multiplier
 
 cdef struct System:

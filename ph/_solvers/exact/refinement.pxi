@@ -4,6 +4,8 @@
 # residual r by 2^bits r - A digits. The residuals stay short, so every pass costs the same. The right sides are fed
 # in by the first passes, a digit at a time.
 #
+# support.pyx defines components and splitters, and components.py their rows.
+#
 # A splitter's flattest row is its *base*. The base takes what the other rows leave of the total, and its equation
 # is subtracted from theirs. Loads are exact sums of flows. So only the other rows have a residual, and no level is
 # held in integers.

@@ -1,4 +1,4 @@
-"""The only ways to an exact continuous solution, both of which lead through the check."""
+"""The two ways to the exact continuous solution of one game, both of which lead through the check."""
 
 from __future__ import annotations
 

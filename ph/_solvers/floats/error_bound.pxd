@@ -12,6 +12,7 @@ cdef struct Doubts:
     # One mark each: a player whose response must be found exactly, and a resource that may or may not be empty.
     signed char *players
     signed char *resources
+    # How many marks are set.
     int64_t count
 
 

@@ -4,11 +4,13 @@ from ph._solvers.common cimport Status, Watch
 
 # J = diag(diagonal) - the sum over rows of share ratio^T, each on the resources of its row.
 cdef struct Jacobian:
+    # The count of resources.
     int64_t size
     double *diagonal
     # One row for each player that couples resources, with one entry for each of its interior pairs.
     int64_t rows
     int64_t *row_start
+    # The most entries that all rows together may have.
     int64_t capacity
     int32_t *resource
     # The pair's part of the player's total weight.

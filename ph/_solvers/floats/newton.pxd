@@ -39,8 +39,10 @@ cdef struct Newton:
     double *level_step
     double *old_loads
     double *old_levels
-    # How a player's level follows the loads: through a row of the Jacobian, or through one resource.
+    # The player of each row of the Jacobian.
     int32_t *row_player
+    # Per player. One that is interior on a single sloped resource needs no row: these are that resource, and its
+    # slope over own slope there. The others have the resource one past the last.
     int32_t *sole_resource
     double *sole_ratio
     # How far a player's level rises for one more unit of flow: one over its total weight.

@@ -18,6 +18,7 @@ cdef struct Pair:
     # Its place in the caller's arrays.
     int64_t index
     int64_t player
+    # The t of its window, rounded both ways.
     int64_t floor_t
     int64_t ceil_t
     # The bounds on its change.

@@ -32,7 +32,10 @@ def in_floats(forms: Forms) -> Form:
 
 
 class Bases:
-    """`states` is scenarios x (pairs + constraints). The numbers of a scenario mean something if it is `solved`."""
+    """`states` is scenarios x (pairs + constraints). The numbers of a scenario mean something if it is `solved`.
+
+    A pair is `usable` if its scenario's equations are set up. They may still turn out singular.
+    """
 
     def __init__(self, forms: Forms, states: Array, monitor: Monitor) -> None:
         self.forms, self.form, self.monitor = forms, in_floats(forms), monitor
@@ -46,7 +49,7 @@ class Bases:
 
         self.basic = np.flatnonzero((self.states == INTERIOR) & self.usable)
         self.is_flat = form.own_slopes == 0
-        # Of several, the last is a plant, which most constraints do not weigh.
+        # The last candidate leads, since that is a plant, which most constraints do not weigh.
         self.lead = np.full(form.players, -1)
         for pairs in (self.basic, self.basic[self.is_flat[self.basic]]):
             last = pairs[np.diff(form.player[pairs], append=-1) != 0]
@@ -217,7 +220,7 @@ class Bases:
     def _scaled(self, matrix: Matrix, height: int) -> Matrix:
         """A matrix with `height` rows for each scenario, times the unknowns and times their denominator.
 
-        That is long, and would cost a long gcd in every sum.
+        The denominator is long, and would otherwise cost a long gcd in every sum. `_unscaled` divides by it.
         """
         tops = matrix.values.tops * self._tops[matrix.rows // height, matrix.columns]
         return Matrix.column(matrix.rows, Ratios(tops, matrix.values.bottoms))

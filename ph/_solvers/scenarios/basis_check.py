@@ -78,6 +78,7 @@ def _wishing_to_leave(bases: Bases, flows: Array, loads: Array, prices: Array) -
 
 
 def _are_closed(bases: Bases, pairs: Array) -> Array:
+    """Whether each pair's bounds are equal, so that it cannot move."""
     closed: Array = _float_bounds(bases.form, pairs, AT_LOWER) == _float_bounds(bases.form, pairs, AT_UPPER)
     closed[closed] = bases.bound(pairs[closed], AT_LOWER).compared(bases.bound(pairs[closed], AT_UPPER)) == 0
     return closed
@@ -106,7 +107,7 @@ def _constraints_hold(bases: Bases, flows: Array) -> Array:
         clear = inwards * (sums - bounds) > errors + _ROUNDING * np.abs(bounds)
         is_priced = inwards * bases.prices.tops < 0
         holds &= ~is_priced | np.isfinite(bounds)
-        # The sum meets the bound at which it is held.
+        # The equations put a sum exactly on the bound at which it is held, so that one needs no test.
         doubtful = solved & (bases.sum_states != state) & np.isfinite(bounds) & (~clear | is_priced)
         if doubtful.any():
             exact = Ratios.drawn(bases.forms.couplings[name], np.flatnonzero(doubtful))

@@ -38,7 +38,7 @@ cdef struct Feed:
     # Magnitudes must lie within this factor of 1.
     double range
 
-# Where the answer of one scenario goes.
+# Where the answer of one scenario goes: its row of each array of `Solved`.
 cdef struct Answer:
     signed char *verdict
     signed char *states
@@ -59,6 +59,7 @@ cdef class Loop:
     cdef Doubts doubts
     cdef Feed *feeds
     cdef int64_t feed_count, count, pairs
+    # The own factors, or NULL for all 1.
     cdef const double *factor
     # Whether the numbers that never change are in range.
     cdef bint in_range

@@ -20,10 +20,13 @@ cdef enum:
 # A supply starts to grow, or is used up, when the player's level falls to -cost.
 cdef struct Event:
     double cost
+    # Orders events of equal cost: the supply's place in the input, or FIRST or LAST if it is sloped.
     int64_t rank
     int64_t pair
+    # Whether it is used up here.
     bint ends
 
+# A point at which a player's curve bends or jumps.
 cdef struct Corner:
     double u
     int64_t rank
@@ -34,7 +37,7 @@ cdef struct Corner:
     int64_t pair
     signed char state
 
-# A player's corners up to `low` lie before the equilibrium, and those from `high` on beyond it.
+# A player's corners begin at `first`. Those up to `low` lie before the equilibrium, and those from `high` on beyond it.
 cdef struct Bracket:
     Corner *first
     Corner *low

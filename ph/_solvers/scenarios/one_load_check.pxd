@@ -4,7 +4,10 @@
 # and accepts only if every inequality holds strictly, or is a tie between numbers that are known to be the same.
 # So it proves the support to be that of the one equilibrium whose ties run in input order. A refusal proves nothing.
 #
-# An interior flat supply *pins* its player's level at its intercept. If the outlet is flat too, it pins the load.
+# An interior flat supply *pins* its player's level at its intercept. If the outlet is flat too, it pins the load,
+# and its player is the *setter*. No outlet is tested against 0: it carries the supplies, whose bounds are tested.
+#
+# The numbers must lie within the ranges of loop.pyx, so that an own slope or a rate is 0 only where it truly is.
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
@@ -14,11 +17,13 @@ from ph._solvers.floats.float_form cimport FloatForm
 from ph._solvers.scenarios.enclosure cimport Enclosure, given, is_below, minus, over, plus, rounded, times
 from ph._solvers.scenarios.merit_order cimport can_send, first_supply
 
-# One number for each pair, or NULL for all zeros. Two are the same if their floats and their identities are equal.
+# One number for each pair, or NULL for all zeros. Two are the same if their floats and their identities are equal;
+# `Varying.identities` tells apart the numbers that one float may stand for.
 cdef struct Labelled:
     const double *floats
     const int64_t *identity
 
+# What the support makes of one player.
 cdef struct Sender:
     # Apart from its pin, the player supplies `fixed - weight * level`.
     Enclosure fixed
@@ -26,11 +31,13 @@ cdef struct Sender:
     # Unless it pins the load X, it sends `sent - rate * X`. Once X is known, `sent` is that.
     Enclosure sent
     Enclosure rate
-    # -1 for none.
+    # The supply that pins it, or -1.
     int64_t pin
+    # Whether a sloped supply is interior.
     bint has_sloped
 
 cdef struct OneLoadCheck:
+    # The place of each supply in the input.
     const int64_t *rank
     Labelled slope
     # Without the surcharge.
@@ -126,6 +133,7 @@ cdef inline bint _is_settled(
     const FloatForm *form, const OneLoadCheck *check, int64_t player, int64_t setter, Enclosure load,
     const signed char *states, double *flows,
 ) noexcept nogil:
+    """Whether the player's inequalities hold. Its `reference` is a supply whose intercept is exactly its level."""
     cdef const Sender *sender = &check.senders[player]
     cdef int64_t outlet = form.starts[player], reference = sender.pin, pair
     cdef Enclosure level, flow, cost = plus(

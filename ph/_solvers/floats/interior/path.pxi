@@ -9,6 +9,7 @@ cdef enum:
     # The method gives up after this many steps without progress.
     PATIENCE = 20
 
+# The finite bounds of the variables that are not fixed. Each array has an entry for each.
 cdef struct Bounds:
     int64_t count
     int64_t *variable

@@ -13,6 +13,7 @@ cdef enum:
 cdef struct Pool:
     void *blocks[POOL_BLOCKS]
     int count
+    # Some block could not be had.
     bint failed
 
 cdef struct Program:
@@ -20,6 +21,7 @@ cdef struct Program:
     const FloatCouplings *couplings
     Watch *watch
     Pool pool
+    # Four counts, and the index of the ground among the rows.
     int64_t pairs, constraints, variables, rows, ground
     # The row of each pair's player, and that of its resource or the ground.
     int32_t *player
@@ -44,7 +46,9 @@ cdef struct Program:
     # The least slope or own slope that is not zero.
     double gentlest
 
+# A point, or a step from one.
 cdef struct Point:
+    # One per variable, and one per row.
     double *values
     double *duals
 

@@ -27,6 +27,7 @@ cdef struct Simplex:
     double *potential
     int64_t *priced
     int64_t *visited
+    # The clocks that `priced` and `visited` are read against, so that neither needs clearing.
     int64_t pivots, visits
     # Per constraint: the extras, the inverse of their matrix by columns, the prices, and two vectors of scratch.
     int64_t *extra
