@@ -124,7 +124,8 @@ def _check_lone_table(grid: Grid) -> None:
 
 def _check_json(data: bytes, are_results: bool) -> None:
     """A save gives a game its version. One without was typed by hand, so only a game replaces it."""
-    if _SAVED_RESULTS.match(data) or not (text := decode(data, None).strip()):
+    # Programs put placeholders where their output is to go.
+    if _SAVED_RESULTS.match(data) or not (text := decode(data, None).strip()).startswith(("{", "[")):
         return
     try:
         document = json.loads(text, parse_int=str, parse_float=str)

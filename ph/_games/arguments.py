@@ -38,7 +38,7 @@ class Rule(NamedTuple):
         lowest, highest = values.extremes()
         return lowest > highest or self._spans(lowest, highest)
 
-    def _in_range(self, floats: Array) -> Any:
+    def in_range(self, floats: Array) -> Any:
         return self._spans(floats, floats)
 
     def _spans(self, lowest: Any, highest: Any) -> Any:
@@ -48,7 +48,7 @@ class Rule(NamedTuple):
         """Refuse the first entry out of range; `mention` says whose it is."""
         if self.admits(values):
             return
-        position = int(self._in_range(values.floats).argmin())
+        position = int(self.in_range(values.floats).argmin())
         value = values.item(position)
         remedy = "give a finite number" if self.signed else "give a finite number, zero or more"
         if self.optional:

@@ -52,7 +52,7 @@ def _suspects(scenarios: Scenarios[Any]) -> Iterator[Array]:
         rule = argument_of(game, name).rule
         if not rule.admits(flat(name).enclosure()):
             least, greatest = flat(name).extremes()
-            yield ~(rule._in_range(least) & rule._in_range(greatest))
+            yield ~(rule.in_range(least) & rule.in_range(greatest))
     if not changed.isdisjoint(BOUNDS):
         at_least, at_most = map(flat, BOUNDS)
         yield ~((at_least.extremes()[1] < np.inf) & (at_most.extremes()[0] > -np.inf))

@@ -44,13 +44,13 @@ def busy_worker(process):
 @posix_only
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_stops_an_exact_solve_and_leaves_nothing(slow_game, tmp_path, number, status):
-    (tmp_path / "out.json").write_text('{"kind": "result"}')
+    (tmp_path / "out.json").write_text("earlier")
     with command("solve", slow_game, "--output", tmp_path / "out.json") as process:
         worker = busy_worker(process)
         process.send_signal(number)
         assert process.communicate(timeout=20) == (b"", b"packethalver: Interrupted.\n")
     assert (process.returncode, has_ended(worker.pid)) == (status, True)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ['{"kind": "result"}']
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
 def test_the_time_limit_stops_an_exact_solve(slow_game, tmp_path):

@@ -171,13 +171,18 @@ def test_no_input_is_overwritten_through_a_link(folder, tmp_path):
         ("[[1, 2], [3, 4]]", "neither a game nor results"),
         ('{"kind": "scenarios", "scenarios": {"a": 1}}', "neither a game nor results"),
         ('{"kind": "cournot", "price_slopes": 1,}', "not valid JSON"),
-        ("my notes", "not valid JSON"),
     ],
 )
 @pytest.mark.parametrize("content", [GAME, RESULT])
 def test_other_json_is_kept(tmp_path, text, message, content):
     (path := tmp_path / "out.json").write_text(text)
     assert_kept(path, message, content)
+
+
+def test_a_placeholder_for_json_is_replaced(tmp_path):
+    (path := tmp_path / "out.json").write_text("pending")
+    ph.save(RESULT, path)
+    assert ph.load(path) == RESULT
 
 
 @pytest.mark.parametrize("games", [GAME, {"a": GAME, "b": GAME}, ph.Scenarios(GAME, price_slopes=[1, 2])])

@@ -154,7 +154,7 @@ class Changes:
         """`Scenarios` would refuse them too, but cannot tell the cell."""
         rule = argument_of(self._game, name).rule
         rule = rule._replace(optional=True) if name.endswith("at_most") else rule
-        fine = rule._in_range(change.table.floats)
+        fine = rule.in_range(change.table.floats)
         if fine.all():
             return
         for entry, cell in self._origins[name].items():

@@ -107,7 +107,7 @@ def _market_columns(game: Any) -> Columns:
         values = given.take(0) if given.floats.ndim == 2 else broadcast(given, len(game.markets))
         if not field.rule.admits(values):
             # The entries of pairs that are not allowed may be anything.
-            wrong = np.flatnonzero(~field.rule._in_range(values.floats))
+            wrong = np.flatnonzero(~field.rule.in_range(values.floats))
             values = patched(values, wrong, Numbers(np.zeros(len(wrong))))
         columns[field.column] = values
     return columns | _column_weights(game)

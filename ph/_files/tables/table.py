@@ -177,7 +177,7 @@ class Table:
 
     def _parsed(self, column: str, rule: Rule, default: float | None) -> Numbers:
         floats = self._plain(column) if column in self else np.full(len(self), math.nan)
-        others = np.flatnonzero(~rule._in_range(floats))
+        others = np.flatnonzero(~rule.in_range(floats))
         if not len(others):
             return Numbers(floats)
         # Long columns repeat themselves, so each text is read once.
