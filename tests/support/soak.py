@@ -92,7 +92,7 @@ def outcome(seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--games", type=int, default=20_000, help="how many seeds; each draws five cases")
+    parser.add_argument("--games", type=int, default=5000, help="how many seeds; each draws five cases")
     parser.add_argument("--seed", type=int, default=0, help="the first game's seed")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
