@@ -41,7 +41,7 @@ def run(plan, report):
         sales = ph.load(saved[-1]).rounded().sales[:, 0]
 
     work, piqp, against_piqp = f"`year`, {hours:,} hours", runs.get("PIQP"), None
-    report.compare("ph in floats", work, ph.solve_many(family.scenarios(), workers=1, exact=False).sales[:, 0], sales)
+    report.compare("ph, floats", work, ph.solve_many(family.scenarios(), workers=1, exact=False).sales[:, 0], sales)
     if piqp and piqp.answer:
         against_piqp = runs[_COMMAND].seconds / piqp.seconds
         for hourly, exact in zip(piqp.answer[1].sum(axis=1), sales, strict=True):

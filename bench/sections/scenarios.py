@@ -42,7 +42,7 @@ def _year(plan, report, hours, price_takers, goals):
     sales = (family.price_intercepts - prices[:, 0].astype(float)) / family.price_slopes
     within = np.abs(floats.sales[:, 0] - sales) <= floats.error_bound + 1e-14 * sales
     report.require(within.all(), f"On {work}, sales in floats lie outside their error bound.")
-    report.compare("ph in floats", work, float_outputs, outputs)
+    report.compare("ph, floats", work, float_outputs, outputs)
     piqp = runs.get("PIQP")
     if piqp and piqp.answer:
         for hourly, exact in zip(piqp.answer[1].sum(axis=1), sales, strict=True):
@@ -61,7 +61,7 @@ def _constrained(plan, report, work, family):
     runs, hours = plan.race(contenders), len(family.costs)
     (prices, outputs, _), piqp = runs[_EXACT].answer, runs.get("PIQP")
     intercepts, slopes = family.price_intercepts.reshape(hours, -1), family.price_slopes.reshape(hours, -1)
-    report.compare("ph in floats", work, runs[_FLOATS].answer[1], outputs)
+    report.compare("ph, floats", work, runs[_FLOATS].answer[1], outputs)
     if piqp and piqp.answer is not None:
         for hourly, exact in zip(piqp.answer, (intercepts - prices.astype(float)) / slopes, strict=True):
             report.compare("PIQP", work, hourly, exact)
