@@ -12,6 +12,7 @@ from ph._errors import InvalidGame
 from ph._games.arguments import Rule
 from ph._games.base import Game, broadcast
 from ph._games.constraints import ConstraintTable
+from ph._games.schema import WEIGHT
 from ph._games.weights import flow_terms, output_terms
 from ph._numbers.arrays import Array, Numbers
 
@@ -47,7 +48,7 @@ def argument_of(game: Any, name: str) -> Argument:
     if game._constraints is None:
         raise InvalidGame(f"Scenarios cannot change {name!r}, since the game has no constraints.")
     numbers = getattr(game._constraints, BOUNDS[name]) if name in BOUNDS else Numbers(np.array(0.0))
-    return Argument(name, Rule("weight", signed=True), numbers)
+    return Argument(name, WEIGHT, numbers)
 
 
 def shapes_of(game: Any, name: str) -> dict[tuple[int, ...], str]:

@@ -17,10 +17,11 @@ from ph._results.base import Result
 from ph._scenarios.outcomes import Answer, Outcomes
 from ph._scenarios.scenarios import Scenarios
 from ph._scenarios.stacks import Stack, StackedSolution
-from ph._scenarios.vertices import exact_flows, rounding_error
+from ph._scenarios.vertices import exact_flows
 from ph._solve import make_result
 from ph._solvers.scenarios.one_load import OneLoad
 from ph._solvers.scenarios.varying import blocks
+from ph._solvers.solutions import rounding_error
 
 # Fractions; the floats nearest to them; or floats that are good to rounding, and far quicker for some figures.
 Precision: TypeAlias = Literal["exact", "nearest", "quick"]

@@ -17,7 +17,7 @@ from ph._solvers.scenarios.basis_check import check
 from ph._solvers.scenarios.forms import Forms
 from ph._solvers.scenarios.stacked import row_sums
 from ph._solvers.scenarios.varying import blocks
-from ph._solvers.solutions import CHEAP_SIZE, ListedSolution, RoundedSolution
+from ph._solvers.solutions import CHEAP_SIZE, rounding_error
 
 # So many pairs are finished together, which bounds the memory of their exact numbers.
 _BLOCK_PAIRS = 40_000
@@ -93,11 +93,6 @@ def _keep(outcomes: Outcomes, rows: Array, states: Array, flows: Array, loads: A
     outcomes.compiled[rows] = outcomes.general[rows] = True
     outcomes.states[rows], outcomes.flows[rows] = states, flows
     outcomes.loads[rows], outcomes.prices[rows] = loads, prices
-
-
-def rounding_error(loads: Quotients) -> float:
-    """The error bound of an exact solution with these loads, once it is rounded."""
-    return RoundedSolution(ListedSolution(Quotients([])), loads).error_bound
 
 
 def _in_range(floats: Array) -> Array:

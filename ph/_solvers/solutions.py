@@ -152,9 +152,7 @@ class RoundedSolution(Solution):
 
     @cached
     def error_bound(self) -> float:
-        errors = self._loads - Quotients.gathered(list(map(Fraction, self.ready_loads().tolist())))
-        sizes = np.nextafter(np.abs(errors[errors != 0].floats()), math.inf)
-        return math.nextafter(math.fsum(sizes.tolist()), math.inf) if len(sizes) else 0.0
+        return rounding_error(self._loads)
 
     def flows(self, form: Form) -> Array:
         return self.public(self.source.flows(form))
@@ -179,12 +177,23 @@ class RoundedSolution(Solution):
         return self
 
     def public(self, values: Values) -> Array:
-        floats = approximately(values) + 0.0
-        if not np.isfinite(floats).all():
-            raise LimitExceeded(
-                "This figure lies beyond the range of floating point. Use an exact result, or change the units."
-            )
-        return read_only(floats)
+        return _nearest(values)
+
+
+def rounding_error(loads: Quotients) -> float:
+    """A bound on the summed distance of exact loads from their nearest floats."""
+    errors = loads - Quotients.gathered(list(map(Fraction, _nearest(loads).tolist())))
+    sizes = np.nextafter(np.abs(errors[errors != 0].floats()), math.inf)
+    return math.nextafter(math.fsum(sizes.tolist()), math.inf) if len(sizes) else 0.0
+
+
+def _nearest(values: Values) -> Array:
+    floats = approximately(values) + 0.0
+    if not np.isfinite(floats).all():
+        raise LimitExceeded(
+            "This figure lies beyond the range of floating point. Use an exact result, or change the units."
+        )
+    return read_only(floats)
 
 
 def marginal_costs(form: Form, pairs: Array, flows: Values, loads: Values, shadow_prices: Values) -> Values:

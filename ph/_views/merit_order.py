@@ -52,7 +52,7 @@ class Market(NamedTuple):
         on_pairs, on_plants = (approximately(charges(game._form, at, figures.shadow_prices)) for at in game._positions)
         # The charge for a fixed demand, which all sales share in a market without a slope, is a part of its price.
         shared = on_pairs[0] if not slope and len(set(on_pairs.tolist())) == 1 else 0.0
-        is_barred = np.isin(plants.firm, pairs.row[figures.solution.states(game._form)[game._positions[0]] == AT_UPPER])
+        is_barred = np.isin(plants.firm, pairs.row[figures._states[game._positions[0]] == AT_UPPER])
         delivery = np.full(pairs.rows.count, np.nan)
         delivery[pairs.row] = game._per_pair("transport_costs").floats + (on_pairs - shared)
         plant = np.flatnonzero(~np.isnan(delivery[plants.firm]) & (plants.capacity.floats > 0))
